@@ -6,13 +6,13 @@ import pandas as pd
 
 from ulnb.life import GuaranteeComparison, Mortality, UnitLinked, compare_guarantees
 from ulnb.models import GBM, Bootstrap, HullWhite, Kou, Model, RegimeSwitching
+from ulnb.ui._common import life_table
 from ulnb.ui._frame.controls import Choice, Slider, hidden_when_idle
 from ulnb.ui._frame.data_file import price_file
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.fields import Amount
 from ulnb.ui._frame.view import View
 from ulnb.ui.capstone._figures import plot_comparison
-from ulnb.ui.valuation._controls import life_table
 
 _MARKETS = {
     "Smooth (GBM)": "smooth",

@@ -21,6 +21,7 @@ from ulnb.life import (
 )
 from ulnb.models import GBM, Merton, Model, RegimeSwitching
 from ulnb.montecarlo import Estimate
+from ulnb.ui._common import drift, life_table, money, rate, seed
 from ulnb.ui._frame.controls import Choice, Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import (
@@ -38,7 +39,6 @@ from ulnb.ui._frame.figure import (
 )
 from ulnb.ui._frame.view import View
 from ulnb.ui.policies._terms import PolicyTerms
-from ulnb.ui.valuation._controls import drift, life_table, money, rate, seed
 
 # The hedge refuses these terms, apart from the guarantee fee, which the explorer works out.
 _HIDDEN = (

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ulnb.life import Illustration, Mortality, UnitLinked, illustrate
+from ulnb.ui._common import life_table, money
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import (
@@ -31,7 +32,6 @@ from ulnb.ui._frame.figure import (
 )
 from ulnb.ui._frame.view import View
 from ulnb.ui.policies._terms import PolicyTerms
-from ulnb.ui.valuation._controls import life_table, money
 
 _CHARGES = {
     "Allocation": (["allocation charges"], ORANGE),

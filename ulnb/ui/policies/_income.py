@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from ulnb.life import Mortality, Projection, UnitLinked, Valuation, fair_fee, project, value
 from ulnb.models import GBM
 from ulnb.montecarlo import Estimate
+from ulnb.ui._common import drift, life_table, money, seed
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import BLUE, GREEN, RED, as_money, label, legend, new_figure
 from ulnb.ui._frame.view import View
 from ulnb.ui.policies._terms import FIELDS, PolicyTerms
-from ulnb.ui.valuation._controls import drift, life_table, money, seed
 
 _TYPED = {"age", "term", "single_premium", "allocation", "fund_charge", "lapse_rate"}
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ulnb.life import Mortality, UnitLinked, surrender_option, value
 from ulnb.models import GBM
+from ulnb.ui._common import life_table, money, rate, seed
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import (
@@ -26,7 +27,6 @@ from ulnb.ui._frame.figure import (
 )
 from ulnb.ui._frame.view import View
 from ulnb.ui.policies._terms import FIELDS, PolicyTerms
-from ulnb.ui.valuation._controls import life_table, money, rate, seed
 
 _TYPED = {"age", "term", "single_premium", "maturity_guarantee", "death_guarantee"}
 _COLOURS = {"Fixed": GREY, "VM-21": BLUE, "Your rule": ORANGE, "Optimal": WINE}

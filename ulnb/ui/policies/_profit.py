@@ -21,6 +21,7 @@ from ulnb.life import (
     simulate_profit,
 )
 from ulnb.models import GBM
+from ulnb.ui._common import life_table, money, seed
 from ulnb.ui._frame.controls import Choice, Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import (
@@ -38,7 +39,6 @@ from ulnb.ui._frame.figure import (
 )
 from ulnb.ui._frame.view import View
 from ulnb.ui.policies._terms import PolicyTerms
-from ulnb.ui.valuation._controls import life_table, money, seed
 
 
 def plot_profit(

@@ -12,12 +12,12 @@ from ulnb.life import (
 )
 from ulnb.models import GBM
 from ulnb.options import european_price
+from ulnb.ui._common import life_table, seed
 from ulnb.ui._frame.controls import Choice, Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.fields import Amount
 from ulnb.ui._frame.view import View
 from ulnb.ui.surrender._figures import plot_put, plot_surrender
-from ulnb.ui.valuation._controls import life_table, seed
 
 
 def american_put_explorer() -> Explorer:

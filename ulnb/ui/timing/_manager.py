@@ -10,12 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from ulnb.life import Manager, ManagerComparison, simulate_manager
 from ulnb.models import GBM
+from ulnb.ui._common import seed
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import GREEN, INK, as_percent, label, legend, new_figure
 from ulnb.ui._frame.view import View
 from ulnb.ui.timing._styles import STYLES
-from ulnb.ui.valuation._controls import seed
 
 _MAX_FEE, _SKILLS = 0.03, (-0.1, 0.3)
 

@@ -16,12 +16,12 @@ from ulnb.papers.market_timing import (
     payouts,
     printed,
 )
+from ulnb.ui._common import seed
 from ulnb.ui._frame.controls import Choice, Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import GREY, INK, as_percent, label, legend, new_figure
 from ulnb.ui._frame.view import View
 from ulnb.ui.timing._styles import STYLES
-from ulnb.ui.valuation._controls import seed
 
 _LEVELS = [0.01, 0.25, 0.5, 0.75, 0.99]
 _SHAPES = {

@@ -8,6 +8,7 @@ import pandas as pd
 from ulnb.life import BookValuation, Mortality, inspect_book, read_book, sample_book, value_book
 from ulnb.market import YieldCurve
 from ulnb.models import GBM, Kou
+from ulnb.ui._common import life_table, money, seed
 from ulnb.ui._fitted import about_fit, fitted_model
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.data_file import DataFile
@@ -15,7 +16,6 @@ from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import INK, PALE, as_money, label, legend, new_figure
 from ulnb.ui._frame.view import View
 from ulnb.ui.valuation import _controls as shared
-from ulnb.ui.valuation._controls import money
 from ulnb.ui.valuation._figures import FEE, PUT, draw_cash_flows
 
 _MOST_BARS = 12
@@ -48,10 +48,10 @@ def book_explorer() -> Explorer:
             "shock": Slider("Funds move today by", 0.0, -0.5, 0.5, 0.05, unit="%"),
             **shared.market(),
             **shared.rate_or_curve(),
-            "mortality": shared.life_table(),
+            "mortality": life_table(),
             "stress": Slider("Mortality", 1.0, 0.5, 3, 0.05, unit="% of the table's"),
             "crashes": shared.crashes(more=True),
-            "seed": shared.seed(),
+            "seed": seed(),
         },
         full_run={"paths": 50_000},
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ulnb.life import Mortality, Projection, UnitLinked, project
 from ulnb.models import GBM
+from ulnb.ui._common import drift, life_table, money, seed
 from ulnb.ui._fitted import about_fit, fitted_model
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.explorer import Explorer
@@ -38,7 +39,7 @@ def mortality_explorer() -> Explorer:
         compute=_life,
         present=_show_life,
         controls={
-            "mortality": shared.life_table(),
+            "mortality": life_table(),
             "age": Slider("Age now", 55, 20, 90, 1),
             "term": Slider("Term", 10, 1, 30, 1, unit="years"),
             "stress": Slider("Mortality", 1.0, 0.5, 3, 0.05, unit="% of the table's"),
@@ -117,8 +118,8 @@ def contract_explorer() -> Explorer:
             **shared.policy(),
             "charge": shared.fund_charge(),
             **shared.market(),
-            "drift": shared.drift(),
-            "seed": shared.seed(),
+            "drift": drift(),
+            "seed": seed(),
         },
         full_run={"paths": 200_000},
     )
@@ -200,9 +201,9 @@ def _show_forecast(runs: dict[str, Projection], settings: Any) -> View:
     return View(
         figure=figure,
         headline={
-            "Premiums paid": shared.money(paid.iloc[-1]),
-            "Median payout": shared.money(float(np.median(insured.payouts))),
-            "Payout in the worst future": shared.money(insured.payouts.min()),
+            "Premiums paid": money(paid.iloc[-1]),
+            "Median payout": money(float(np.median(insured.payouts))),
+            "Payout in the worst future": money(insured.payouts.min()),
             "Chance that the insurer tops up": f"{insured.claim_probability:.1%}",
         },
         tables={"Payout by percentile": payouts, "Fund by year": fan},

@@ -13,6 +13,7 @@ from ulnb.market import YieldCurve
 from ulnb.models import GBM, Kou
 from ulnb.montecarlo import Estimate
 from ulnb.protection import CPPI, ConstantMix
+from ulnb.ui._common import drift, life_table, money, rate, seed
 from ulnb.ui._fitted import about_fit, fitted_model
 from ulnb.ui._frame.controls import Choice, Slider
 from ulnb.ui._frame.explorer import Explorer
@@ -20,7 +21,6 @@ from ulnb.ui._frame.figure import GREY, INK, ORANGE, as_money, as_percent, label
 from ulnb.ui._frame.view import View
 from ulnb.ui.valuation import _controls as shared
 from ulnb.ui.valuation._contract import make_policy
-from ulnb.ui.valuation._controls import money
 from ulnb.ui.valuation._figures import CALL, FEE, FUND, PUT, TOP_UP, draw_cash_flows
 
 
@@ -65,8 +65,8 @@ def valuation_explorer() -> Explorer:
                 more=True,
                 when={"elapsed": range(1, 10)},
             ),
-            "mortality": shared.life_table(more=True),
-            "seed": shared.seed(),
+            "mortality": life_table(more=True),
+            "seed": seed(),
         },
         full_run={"paths": 50_000},
     )
@@ -218,7 +218,7 @@ def risk_explorer() -> Explorer:
         compute=_risk,
         present=_show_risk,
         controls={
-            "drift": shared.drift(),
+            "drift": drift(),
             **shared.market(),
             **shared.policy(),
             "fund": shared.management(),
@@ -226,9 +226,9 @@ def risk_explorer() -> Explorer:
             "level": Choice(
                 "Level of the tail", {"90%": 0.9, "95%": 0.95, "99%": 0.99}, 0.95, more=True
             ),
-            "rate": shared.rate(more=True),
-            "mortality": shared.life_table(more=True),
-            "seed": shared.seed(),
+            "rate": rate(more=True),
+            "mortality": life_table(more=True),
+            "seed": seed(),
         },
         full_run={"paths": 200_000},
     )
