@@ -89,9 +89,10 @@ def largest(term: Any) -> Any:
 
 
 def _checked(name: str, term: Any) -> Any:
-    kinds = set(map(type, term)) if type(term) is tuple else {type(term)}
     # A book's policies share most of their terms, so each plain one is checked only once.
-    return (_checked_once if kinds in ({float}, {int}, {str}) else _check)(name, term)
+    kind = type(term)
+    is_plain = kind in (float, int, str) or (kind is tuple and set(map(type, term)) == {float})
+    return (_checked_once if is_plain else _check)(name, term)
 
 
 def _check(name: str, term: Any) -> Any:
@@ -151,7 +152,8 @@ def _check_together(terms: Mapping[str, Any]) -> None:
         )
     if isinstance(terms["surrender_penalty"], tuple) and terms["penalty_years"] is not None:
         raise InputError("penalty_years cannot go with a surrender_penalty by policy year.")
-    if terms["charge_timing"] != "continuous":
+    dearest = largest(terms["fund_charge"]) + largest(terms["guarantee_fee"])
+    if dearest >= 1 and terms["charge_timing"] != "continuous":
         charges, fees = (np.atleast_1d(terms[name]) for name in ("fund_charge", "guarantee_fee"))
         for year, (charge, fee) in enumerate(zip_longest(charges, fees), start=1):
             both = (charges[-1] if charge is None else charge) + (fees[-1] if fee is None else fee)
@@ -164,6 +166,8 @@ def _check_together(terms: Mapping[str, Any]) -> None:
 
 def _check_state(terms: Mapping[str, Any]) -> None:
     elapsed, term = terms["elapsed"], terms["term"]
+    if not (elapsed or terms["fund_value"] or terms["locked_in"]):
+        return
     if elapsed >= term or round(elapsed * 12) >= term * 12:
         raise InputError(
             f"elapsed must leave at least a month of the term of {term} years, but is {elapsed:g}."

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from numpy.typing import NDArray
 from ulnb._checks import Floats, instance, whole
 from ulnb._errors import InputError
 from ulnb.life._mortality.laws import Mortality
-from ulnb.life._policy.contract import UnitLinked, guarantees_the_living, roll_up_of
+from ulnb.life._policy.contract import DEFAULTS, UnitLinked, guarantees_the_living, roll_up_of
 
 Flags = NDArray[np.bool_]
 
 MAX_STEPS_A_YEAR = 10_000
+_TERMS = attrgetter(*DEFAULTS)
 _SAME_DAY = 0.006  # months: an elapsed time typed to three decimals is this close to its date
 
 
@@ -142,8 +144,8 @@ def side_by_side(
         penalty = penalty * np.maximum(1 - (grid.dates + 1) / n / run_off, 0)
     withdrawal = by_year("withdrawal")
     if withdrawal.any():
-        parts = each("withdrawals_per_year").astype(int)
-        withdrawal = withdrawal / parts * ((grid.dates + 1) * parts % n == 0)
+        due = grid.falls_due("withdrawals_per_year", grid.dates + 1)
+        withdrawal = withdrawal / each("withdrawals_per_year") * due
     return Timeline(
         policies=tuple(policies),
         per_year=n,
@@ -216,11 +218,13 @@ def first_step(policy: UnitLinked, per_year: int) -> int:
 class _Grid:
     """Turns terms into arrays with a row for each step since issue, and cuts those to now.
 
-    A term that never changes keeps a single row for as long as it can, which a large book needs.
+    For as long as it can, a term that never changes keeps a single row, and a list that all the
+    policies share keeps a single column. A large book needs both.
     """
 
     def __init__(self, policies: Sequence[UnitLinked], per_year: int) -> None:
         self.policies, self.per_year = policies, per_year
+        self.terms = dict(zip(DEFAULTS, zip(*map(_TERMS, policies), strict=True), strict=True))
         self.start = np.array([first_step(policy, per_year) for policy in policies])
         ends = self.each("term").astype(int) * per_year
         self.steps = ends - self.start
@@ -235,21 +239,30 @@ class _Grid:
 
     def each(self, name: str, for_none: float = math.nan) -> Floats:
         """Return a term's value for each policy."""
-        terms = [getattr(policy, name) for policy in self.policies]
-        return np.array([for_none if term is None else term for term in terms], dtype=float)
+        terms = np.array(self.terms[name], dtype=float)
+        return np.where(np.isnan(terms), for_none, terms)
 
     def by_year(self, name: str) -> Floats:
         """Return a term's value in each step since issue. A word counts as 0."""
-        terms: list[Any] = [getattr(policy, name) for policy in self.policies]
+        terms: Sequence[Any] = self.terms[name]
         kinds = set(map(type, terms))
         if str in kinds or np.str_ in kinds:
             terms = [0.0 if isinstance(term, str) else term for term in terms]
         if tuple not in kinds:
             return np.array([terms], dtype=float)
-        lists = [term if isinstance(term, tuple) else (term,) for term in terms]
+        distinct = {term: i for i, term in enumerate(set(terms))}
+        lists = [term if isinstance(term, tuple) else (term,) for term in distinct]
         years = max(map(len, lists))
         table = np.array([term + term[-1:] * (years - len(term)) for term in lists], dtype=float)
+        if len(distinct) > 1:
+            table = table[[distinct[term] for term in terms]]
         return table.T[np.minimum(self.year, years - 1)]
+
+    def falls_due(self, frequency: str, dates: NDArray[np.int_]) -> Flags:
+        """Tell on which of the dates each policy has a payment."""
+        n = self.per_year
+        in_a_year = np.arange(n)[:, None] * self.each(frequency).astype(int) % n == 0
+        return in_a_year[dates[:, 0] % n]
 
     def from_now(self, since_issue: Any) -> Any:
         """Drop the steps that have passed."""
@@ -270,7 +283,7 @@ class _Grid:
 def _premiums(grid: _Grid) -> Floats:
     """Return the premiums of each step since issue."""
     n, term = grid.per_year, grid.each("term")
-    due = grid.dates * grid.each("premiums_per_year").astype(int) % n == 0
+    due = grid.falls_due("premiums_per_year", grid.dates)
     due &= grid.dates < n * np.fmin(grid.each("premium_term"), term)
     premiums = due * grid.by_year("regular_premium")
     if (growth := grid.each("premium_growth")).any():
@@ -289,7 +302,7 @@ def _charges(charge: Floats, fee: Floats | float, timing: Any, n: int) -> tuple[
 def _guarantee(grid: _Grid, benefit: str, premiums: Floats) -> dict[str, Floats]:
     """Return the floor, the roll and the ratchet of the guarantee at "death" or at "maturity"."""
     n, level = grid.per_year, grid.each("guarantee_level")
-    kinds = [getattr(policy, f"{benefit}_guarantee") for policy in grid.policies]
+    kinds = grid.terms[f"{benefit}_guarantee"]
     ratchet = np.array([kind == "ratchet" for kind in kinds])
     rate = np.array([roll_up_of(policy, benefit) for policy in grid.policies], dtype=float)
     growth = np.exp(rate * (grid.dates + 1) / n) if rate.any() else np.ones((1, 1))
