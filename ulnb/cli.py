@@ -170,10 +170,13 @@ def _warm() -> int:
     from tqdm import tqdm
 
     from ulnb._serving.catalogue import explorers
+    from ulnb.life import profit_test, sample_book
 
     print("Compiling the numerical code. This takes a minute or two, once.", flush=True)
     for build in tqdm(explorers().values(), leave=False, disable=None):
         build()._settled()
+    # Explorers open on one policy, and a book has a compiled loop of its own.
+    profit_test(sample_book(), mortality=None, fund_return=0, interest=0, risk_discount=0)
     return 0
 
 

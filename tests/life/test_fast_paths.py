@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ulnb._machine import roots
-from ulnb.life import STANDARD_ULTIMATE, UnitLinked, value
+from ulnb.life import STANDARD_ULTIMATE, Expenses, UnitLinked, value
 from ulnb.life._policy.contract import DEFAULTS, has_two_ratchets
 from ulnb.life._policy.flows import (
     BENEFITS,
@@ -18,6 +18,9 @@ from ulnb.life._policy.flows import (
 )
 from ulnb.life._policy.projection import roll_forward
 from ulnb.life._policy.timeline import lay_out, side_by_side
+from ulnb.life._profit.account import assumptions, keep_account
+from ulnb.life._profit.book_kernel import compiled_account
+from ulnb.life._profit.rates import step_growth
 from ulnb.life._valuation import full_kernel, linear_kernel
 from ulnb.life._valuation.basis import Basis
 from ulnb.life._valuation.controls import pair_means
@@ -266,3 +269,25 @@ def test_the_quick_roots_are_numpys(power):
     quick = x.copy()
     roots(quick, power)
     np.testing.assert_allclose(quick, x**power, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("returns", [[0.05], [0.3, -0.4, 0.2, -0.1]], ids=["steady", "wild"])
+def test_a_books_compiled_account_is_the_plain_one(returns):
+    policies = [replace(random_policy(seed), dynamic_lapse=None) for seed in range(200)]
+    line = side_by_side(policies, [STANDARD_ULTIMATE] * 200, PER_YEAR)
+    expenses = Expenses(
+        per_policy=[4, 2], of_premium=[0.1, 0.02], of_fund=0.003, per_death=5,
+        per_surrender=[3, 1], per_maturity=2,
+    )  # fmt: skip
+    assert all(list(vars(expenses).values())[1:]), "give each kind of expense an amount"
+    basis, counts = assumptions([0.02, 0.05], 0.1, expenses, 0), np.arange(200.0)
+    growth = step_growth(returns, line)
+    ledger = roll_forward(line, growth)
+    plain, fast = keep_account(ledger, basis, counts), compiled_account(line, growth, basis, counts)
+    assert not ledger.running.all()  # some run dry
+    assert list(fast.lines) == list(plain.lines)
+    for name, amounts in plain.lines.items():
+        assert amounts.any(), name
+        np.testing.assert_allclose(fast.lines[name], amounts, rtol=1e-10, atol=1e-9, err_msg=name)
+    np.testing.assert_allclose(fast.cash_flow, plain.cash_flow, atol=1e-10)
+    np.testing.assert_allclose(fast.in_force, plain.in_force, atol=1e-14)

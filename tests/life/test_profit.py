@@ -195,8 +195,11 @@ def test_with_one_rate_for_all_the_profit_is_what_the_saver_does_not_get(seed):
     assert test.npv == pytest.approx(worth.other_income - worth.net_cost, abs=1e-6)
 
 
-def test_a_book_is_the_sum_of_its_policies():
+@pytest.mark.parametrize("dynamic_lapse", [None, "proportional"])
+def test_a_book_is_the_sum_of_its_policies(dynamic_lapse):
     policies, counts = [random_policy(seed) for seed in range(12)], np.arange(12) + 1
+    reacts = {"maturity_guarantee": 9_000, "lapse_rate": 0.1, "dynamic_lapse": dynamic_lapse}
+    policies[0] = replace(policies[0], **reacts)
     book = pd.DataFrame(map(vars, policies)).assign(count=counts, sex=["male", "female"] * 6)
     tables = {"male": STANDARD_ULTIMATE.scaled(1.5), "female": STANDARD_SELECT}
     basis = {**RATES, "interest": [0.02, 0.04], "expenses": COSTS, "reserves": "zeroise"}
@@ -209,6 +212,8 @@ def test_a_book_is_the_sum_of_its_policies():
     total = pd.concat([test.signature for test in each], axis=1).fillna(0).sort_index() @ counts
     assert list(whole.signature) == pytest.approx(list(total))
     assert whole.npv == pytest.approx(whole.by_policy["npv"] @ counts)
+    parts = whole.table.drop(columns=["profit", "in force", "signature"]).sum(axis=1)
+    assert list(parts) == pytest.approx(list(whole.vector), abs=1e-6)
 
     del basis["fund_return"]
     basis |= {"mortality": tables, "reserves": [100, 50]}

@@ -10,6 +10,7 @@ from ulnb._checks import Floats, instance
 from ulnb._errors import InputError
 from ulnb.life._policy.flows import cash_flows
 from ulnb.life._policy.ledger import Ledger
+from ulnb.life._policy.timeline import Timeline
 from ulnb.life._profit.expenses import Expenses, amount, expected_expenses
 from ulnb.life._profit.rates import by_year, effective_rate, in_each_step, step_growth
 from ulnb.life._profit.unit_fund import CHARGES
@@ -18,6 +19,7 @@ from ulnb.models import HullWhite
 
 _INCOME = (*CHARGES, "surrender penalties")
 _TOP_UPS = ("death top-ups", "withdrawal top-ups", "maturity top-ups")
+LINES = (*_INCOME, "expenses", "interest", *_TOP_UPS)
 
 
 @dataclass(frozen=True)
@@ -55,20 +57,24 @@ def assumptions(interest: Any, risk_discount: Any, expenses: Any, reserves: Any)
 
 
 class Account(NamedTuple):
-    """Expected amounts for a policy in force now, with a column for each policy or path."""
+    """Expected amounts before reserves, by step, for policies in force now."""
 
-    lines: dict[str, Any]  # by step; gains are positive, and together they make the profit
-    profit: Floats
-    opening_expenses: Floats  # at time 0
-    opening_reserve: Floats
-    premiums: Floats
+    lines: dict[str, Floats]  # the LINES, added up over all policies; gains are positive
+    cash_flow: Floats  # their sum for one policy, with a column for each
+    in_force: Floats  # its chance at the start of the step
 
 
-def keep_account(ledger: Ledger, basis: Assumptions) -> Account:
-    """Turn a policy's flows into the insurer's profit, which emerges at the end of each step."""
-    line, flows, in_force = ledger.line, cash_flows(ledger), ledger.chances.in_force
-    growth = step_growth(basis.interest, line)
-    # A flow that no policy has is a plain 0, which spares a large book many passes.
+def keep_account(ledger: Ledger, basis: Assumptions, counts: Floats) -> Account:
+    """Add up the insurer's flows, given how many policies each column stands for."""
+    lines, shape = account_lines(ledger, basis), ledger.fund.shape
+    totals = {name: np.broadcast_to(amounts, shape) @ counts for name, amounts in lines.items()}
+    return Account(totals, np.asarray(sum(lines.values())), ledger.chances.in_force)
+
+
+def account_lines(ledger: Ledger, basis: Assumptions) -> dict[str, Any]:
+    """Return the ``LINES`` of each policy or path, as they stand at the end of each step."""
+    flows = cash_flows(ledger)
+    # A flow that no policy has is a plain 0, which spares many paths a pass.
     lines: dict[str, Any] = {
         name: flow.expected if np.any(flow.rate) and flow.base.any() else 0.0
         for name, flow in flows.items()
@@ -78,14 +84,19 @@ def keep_account(ledger: Ledger, basis: Assumptions) -> Account:
     at_start = sum(
         lines[name] * flows[name].at_start for name in _INCOME if np.any(flows[name].at_start)
     )
-    lines = {
+    return {
         **{name: lines[name] for name in _INCOME},
         "expenses": -(expenses + claim_expenses),
-        "interest": (at_start - expenses) * (growth - 1),
+        "interest": (at_start - expenses) * (step_growth(basis.interest, ledger.line) - 1),
         **{name: -lines[name] for name in _TOP_UPS},
     }
-    cash_flow: Any = sum(lines.values())
 
+
+def hold_reserves(
+    line: Timeline, basis: Assumptions, cash_flow: Floats, in_force: Floats
+) -> tuple[Floats, Floats]:
+    """Return the expected reserve at the start of each step, and profit on each date from 0."""
+    growth = step_growth(basis.interest, line)
     if basis.reserves is None:
         held = _zeroising(cash_flow, growth)
     elif basis.reserve_dates is not None:
@@ -93,16 +104,13 @@ def keep_account(ledger: Ledger, basis: Assumptions) -> Account:
         held = np.take(basis.reserves, latest, mode="clip")[:, None] * in_force
     else:
         held = in_each_step(basis.reserves, line) * in_force
-    carried = np.append(held[1:], np.zeros_like(held[:1]), axis=0)
-    lines["interest"] = lines["interest"] + held * (growth - 1)
-    lines = {"reserve brought forward": held, **lines, "reserve carried forward": -carried}
-    profit = cash_flow + held * growth - carried
+    profit = np.empty((len(cash_flow) + 1, cash_flow.shape[1]))
+    profit[0] = -(basis.expenses.initial + held[0]) * (line.start == 0)
+    np.add(cash_flow, held * growth, out=profit[1:])
+    profit[1:-1] -= held[1:]
     if basis.reserves is None:
-        profit[1:] = np.where(held[1:] > 0, 0, profit[1:])  # exactly, whatever the rounding
-    is_new = line.start == 0
-    return Account(
-        lines, profit, basis.expenses.initial * is_new, held[0] * is_new, flows["premiums"].expected
-    )
+        profit[2:][held[1:] > 0] = 0  # exactly, whatever the rounding
+    return held, profit
 
 
 def _zeroising(cash_flow: Floats, growth: Floats) -> Floats:
@@ -111,9 +119,3 @@ def _zeroising(cash_flow: Floats, growth: Floats) -> Floats:
     for k in range(len(cash_flow) - 1, 0, -1):
         held[k] = np.maximum(held[k + 1] - cash_flow[k], 0) / growth[k]
     return held[:-1]
-
-
-def signature(account: Account) -> Floats:
-    """Return the expected profit on each date, from time 0."""
-    opening = -(account.opening_expenses + account.opening_reserve)
-    return np.vstack([np.broadcast_to(opening, account.profit.shape[1:]), account.profit])

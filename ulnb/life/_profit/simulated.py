@@ -17,7 +17,7 @@ from ulnb.life._mortality.laws import Mortality
 from ulnb.life._policy.contract import UnitLinked
 from ulnb.life._policy.projection import roll_forward
 from ulnb.life._policy.timeline import Timeline
-from ulnb.life._profit.account import Assumptions, assumptions, keep_account, signature
+from ulnb.life._profit.account import Assumptions, account_lines, assumptions, hold_reserves
 from ulnb.life._profit.expenses import NO_EXPENSES, Expenses
 from ulnb.life._profit.policies import Policies
 from ulnb.life._profit.single_return import dates
@@ -147,7 +147,8 @@ def _block(
     profits = np.zeros((len(market.times), paths))
     for line, count in zip(lines, counts, strict=True):
         steps = len(line.premium)
-        profits[: steps + 1] += count * signature(
-            keep_account(roll_forward(line, growth[:steps]), basis)
-        )
+        ledger = roll_forward(line, growth[:steps])
+        cash_flow = np.broadcast_to(sum(account_lines(ledger, basis).values()), (steps, paths))
+        _, profit = hold_reserves(line, basis, cash_flow, ledger.chances.in_force)
+        profits[: steps + 1] += count * profit
     return basis.discount(market.times) @ profits, profits.sum(axis=1)

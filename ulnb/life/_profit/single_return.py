@@ -13,9 +13,11 @@ import pandas as pd
 from ulnb._checks import Floats
 from ulnb._result import Result
 from ulnb.life._mortality.laws import Mortality
-from ulnb.life._policy.contract import UnitLinked
+from ulnb.life._policy.contract import UnitLinked, first_used
 from ulnb.life._policy.projection import roll_forward
-from ulnb.life._profit.account import assumptions, keep_account, signature
+from ulnb.life._policy.timeline import Timeline
+from ulnb.life._profit.account import Account, Assumptions, assumptions, hold_reserves, keep_account
+from ulnb.life._profit.book_kernel import UNKNOWN_TERMS, compiled_account
 from ulnb.life._profit.expenses import NO_EXPENSES, Expenses
 from ulnb.life._profit.policies import Policies
 from ulnb.life._profit.rates import fund_returns, internal_rate, step_growth
@@ -131,18 +133,17 @@ def profit_test(
     for chosen in book.groups():
         line, counts = book.line(chosen), book.counts[chosen]
         growth = step_growth(returns, line)
-        ledger = roll_forward(line, growth)
-        account, discount = keep_account(ledger, basis), basis.discount(line.times)
-        profits = signature(account)
-        npv[chosen], premiums[chosen] = discount @ profits, discount[:-1] @ account.premiums
-        opening = {
-            "expenses": -account.opening_expenses @ counts,
-            "reserve carried forward": -account.opening_reserve @ counts,
-            "in force": counts.sum(),
-        }
-        for name, amounts in {**account.lines, "in force": ledger.chances.in_force}.items():
-            by_step = amounts @ counts if np.ndim(amounts) else np.zeros(len(growth))
-            sums[name].append(np.append(opening.get(name, 0.0), by_step))
+        if isinstance(policy, UnitLinked) or any(map(_needs_plain_projection, line.policies)):
+            ledger = roll_forward(line, growth)
+            account = keep_account(ledger, basis, counts)
+        else:
+            account = compiled_account(line, growth, basis, counts)
+        held, profits = hold_reserves(line, basis, account.cash_flow, account.in_force)
+        discount = basis.discount(line.times)
+        npv[chosen] = discount @ profits
+        premiums[chosen] = discount[:-1] @ (account.in_force * line.premium)
+        for name, amounts in _columns(line, basis, account, held, counts).items():
+            sums[name].append(amounts)
         sums["signature"].append(profits @ counts)
 
     table = _per_policy_in_force(sums, book.per_year)
@@ -168,6 +169,31 @@ def profit_test(
 def dates(count: int, per_year: int) -> pd.Index:
     """Label ``count`` dates from time 0, in years."""
     return pd.Index(np.arange(count) if per_year == 1 else np.arange(count) / per_year, name="time")
+
+
+def _needs_plain_projection(policy: UnitLinked) -> bool:
+    return bool(first_used(policy, UNKNOWN_TERMS))
+
+
+def _columns(
+    line: Timeline, basis: Assumptions, account: Account, held: Floats, counts: Floats
+) -> dict[str, Floats]:
+    """Add the reserves and time 0 to a group's account. Each column is a total by date."""
+    reserve, new = held @ counts, counts * (line.start == 0)
+    earned = (held * (step_growth(basis.interest, line) - 1)) @ counts
+    by_step = {
+        "reserve brought forward": reserve,
+        **account.lines,
+        "interest": account.lines["interest"] + earned,
+        "reserve carried forward": -np.append(reserve[1:], 0),
+        "in force": account.in_force @ counts,
+    }
+    opening = {
+        "expenses": -basis.expenses.initial * new.sum(),
+        "reserve carried forward": -held[0] @ new,
+        "in force": counts.sum(),
+    }
+    return {name: np.append(opening.get(name, 0.0), x) for name, x in by_step.items()}
 
 
 def _per_policy_in_force(sums: Mapping[str, list[Floats]], per_year: int) -> pd.DataFrame:
