@@ -159,7 +159,7 @@ def test_a_forecast_without_a_drift_is_warned_of():
         lambda: simulate_manager(Manager(0.1), model=GBM(0.2), rate=0.03, years=1, paths=100),
         lambda: Manager(0.1).break_even_skill(model=GBM(0.2), rate=0.03),
     ):
-        with pytest.warns(InputWarning, match="drift of GBM is 0"):
+        with pytest.warns(InputWarning, match="drift is 0"):
             forecast()
 
 

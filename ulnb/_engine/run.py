@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ulnb._checks import Floats
+from ulnb._checks import NO_DRIFT, Floats
 from ulnb._engine.engine import TRIAL_PATHS, Engine
 from ulnb._engine.engine import Fund as Fund
 from ulnb._engine.engine import Outcome as Outcome
@@ -65,11 +65,7 @@ def run_model(
             f"numbers. Use at most {_MAX_STORED // per_path:,} paths, or fewer rules at a time."
         )
     if getattr(model, "drift", None) == 0 and funds[0].schedule.discount[-1] < 1:
-        warn(
-            "The model's drift is 0, its default, so the shares are expected to earn less than "
-            "the safe asset. This is a forecast, and not a price: give the expected yearly "
-            "return, as in GBM(0.2, drift=0.07)."
-        )
+        warn(NO_DRIFT)
     engine = Engine(funds)
     if not all(engine.programs):
         engine.try_compiling(*_draw(market, generator(seed), TRIAL_PATHS), paths)

@@ -1,5 +1,6 @@
 """What every real-world forecast asks of its model."""
 
+from ulnb._checks import NO_DRIFT
 from ulnb._errors import warn
 from ulnb.models import Model
 
@@ -7,7 +8,4 @@ from ulnb.models import Model
 def warn_of_no_drift(model: Model) -> None:
     """Warn of a drift of 0: the default, which is harmless in a price but not in a forecast."""
     if getattr(model, "drift", None) == 0:
-        warn(
-            f"This is a real-world forecast, but the drift of {type(model).__name__} is 0, so the "
-            "risky asset is expected to earn nothing at all. Give one, such as drift=0.07."
-        )
+        warn(NO_DRIFT)
