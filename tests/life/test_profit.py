@@ -272,3 +272,10 @@ def test_slips_and_foresight():
     basis = {"mortality": None, "model": GBM(0.2, drift=0.05), "interest": 0, "risk_discount": 0}
     with pytest.raises(InputError, match="know each one's future"):
         simulate_profit(ALTAM, reserves="zeroise", **basis)
+
+
+@pytest.mark.parametrize("pattern", [0.01, [0, 0.01]])
+def test_a_high_charge_that_was_solved_for_is_not_taken_for_a_slip(pattern):
+    policy = UnitLinked(40, 2, single_premium=100, fund_charge=pattern)
+    charge = charge_for_profit(policy, "fund_charge", margin=0.25, mortality=None, **RATES)
+    assert np.max(replace(policy, fund_charge=charge).fund_charge) > 0.12

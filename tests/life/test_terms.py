@@ -139,6 +139,14 @@ def test_the_fair_fee_of_an_income_for_life():
     assert abs(fee.value - 48.0e-4) < 0.3e-4 + 3 * fee.stderr < 2e-4
 
 
+def test_a_high_fee_is_taken_for_a_slip_only_if_it_was_typed():
+    policy = replace(BOND, term=2)
+    fee = fair_fee(policy, **BASIS | {"model": GBM(0.3)}).value
+    assert replace(policy, guarantee_fee=fee).guarantee_fee > 0.12
+    with pytest.warns(InputWarning, match="If you meant"):
+        replace(policy, guarantee_fee=round(fee, 2))
+
+
 def test_withdrawals_worked_by_steps():
     policy = UnitLinked(60, 3, single_premium=100, withdrawal=[30, 60], withdrawal_guaranteed=True)
     basis = {"mortality": LifeTable(range(60, 63), [0.5] * 3), "model": GBM(0), "rate": 0}

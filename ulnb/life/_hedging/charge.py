@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from ulnb._checks import Measured
 from ulnb._engine.rule import Rule
 from ulnb._errors import InputError, warn
 from ulnb.life._mortality.laws import Mortality
@@ -84,4 +85,4 @@ def fee_within_charge(
             f"The guarantees need {part:.2%} of the fund a year, which is more than the charge of "
             f"{rates.min():.2%}. fair_fee finds a fee to add."
         )
-    return Estimate(part, prices.stderr.item() / annuity)
+    return Estimate(Measured(part), prices.stderr.item() / annuity)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import number, one_of, whole
+from ulnb._checks import Measured, number, one_of, whole
 from ulnb._errors import InputError
 from ulnb.life._mortality.laws import OLDEST_AGE
 from ulnb.life._policy.lapses import LAPSE_RULES
@@ -135,7 +135,9 @@ def _by_year(name: str, entries: Any) -> tuple[float, ...]:
 
 def _within(name: str, entry: Any, limits: dict[str, Any]) -> float:
     found = number(name, entry, **limits)
-    return number(name, found, at_most=MAX_AMOUNT) if found > MAX_AMOUNT else found
+    if found > MAX_AMOUNT:
+        number(name, found, at_most=MAX_AMOUNT)
+    return entry if type(entry) is Measured else found
 
 
 def _check_together(terms: Mapping[str, Any]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ulnb._checks import instance, number, one_of, usual
+from ulnb._checks import Measured, instance, number, one_of, usual
 from ulnb._errors import InputError, collect_warnings
 from ulnb.life._mortality.laws import Mortality
 from ulnb.life._policy.contract import UnitLinked
@@ -86,8 +86,8 @@ def charge_for_profit(
 
     def term(size: float) -> Any:
         if isinstance(pattern, tuple) and max(pattern):
-            return tuple(size * entry / max(pattern) for entry in pattern)
-        return size
+            return tuple(Measured(size * entry / max(pattern)) for entry in pattern)
+        return Measured(size)
 
     def earned(policy: UnitLinked) -> float:
         test = profit_test(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ulnb._checks import Measured
 from ulnb._engine.rule import Rule
 from ulnb._errors import InputError, collect_warnings
 from ulnb.life._mortality.laws import Mortality
@@ -102,7 +103,7 @@ def fair_fee(
             "guarantee, its roll-up or the charges."
         )
     noise = trial(low)[1]
-    fee = float(brentq(deficit, low, high, xtol=1e-6 * high if noise else 1e-13))
+    fee = Measured(brentq(deficit, low, high, xtol=1e-6 * high if noise else 1e-13))
     if not trial(fee)[1]:
         return Estimate(fee, 0.0)
     step = 0.005 * high
