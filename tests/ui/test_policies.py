@@ -2,8 +2,8 @@
 
 import pytest
 
-from ulnb.life import STANDARD_ULTIMATE, UnitLinked, illustrate
-from ulnb.ui.policies import illustration_explorer
+from ulnb.life import STANDARD_ULTIMATE, Expenses, UnitLinked, illustrate, profit_test
+from ulnb.ui.policies import illustration_explorer, profit_explorer
 from ulnb.ui.policies._presets import PRESETS
 from ulnb.ui.policies._terms import PolicyTerms
 
@@ -56,3 +56,19 @@ def test_terms_that_clash_stay_typed_so_that_the_next_can_mend_them():
     assert explorer.view and "premium_term must be at most" in explorer.message
     type_in(explorer.controls["policy"], premium_term="5")
     assert len(explorer.result["Policy", "lower"].table) == 5 and not explorer.message
+
+
+@pytest.mark.slow
+def test_an_uploaded_book_earns_what_its_policies_do_one_by_one():
+    explorer = profit_explorer()
+    rows = b"count,age,term,single_premium,fund_charge\n3,50,4,20000,0.02\n2,60,6,9000,0.015\n"
+    explorer.controls["book"].upload("mine.csv", rows)
+    test, simulated, _ = explorer.set(sigma=0).result
+    basis = {"mortality": STANDARD_ULTIMATE, "fund_return": 0.07, "interest": 0.03}
+    basis |= {
+        "risk_discount": 0.1,
+        "expenses": Expenses(initial=400, of_premium=0.02, of_fund=0.004),
+    }
+    first = profit_test(UnitLinked(50, 4, single_premium=20_000, fund_charge=0.02), **basis)
+    second = profit_test(UnitLinked(60, 6, single_premium=9_000, fund_charge=0.015), **basis)
+    assert [test.npv, simulated.npv.value] == pytest.approx([3 * first.npv + 2 * second.npv] * 2)

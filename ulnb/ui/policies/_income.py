@@ -82,10 +82,10 @@ def _show_income(result: tuple[Estimate, Valuation, Projection], settings: Any) 
     return View(
         figure=_plot_income(forecast),
         headline={
-            "Fair fee, a year": f"{fee:.3%}",
+            "Fair fee, a year": f"{fee:.2%}" if fee.stderr >= 0.00005 else f"{fee.value:.2%}",
             "Cost of the guarantee": money(worth.guarantee_cost, worth.stderr),
             "Chance that the insurer loses": f"{(forecast.losses > 0).mean():.0%}",
-            "Its mean loss, worst 5%": money(tail.value, tail.stderr).replace("-", "−"),
+            "Its mean loss, worst 5%": money(tail.value, tail.stderr),
         },
         tables={"Expected cash flows": forecast.cash_flows, "Fund": fan},
         remark=(

@@ -30,6 +30,12 @@ from ulnb.ui.policies._terms import FIELDS, PolicyTerms
 
 _TYPED = {"age", "term", "single_premium", "maturity_guarantee", "death_guarantee"}
 _COLOURS = {"Fixed": GREY, "VM-21": BLUE, "Your rule": ORANGE, "Optimal": WINE}
+_CAPTIONS = {
+    "Fixed": "Loss, fixed lapses",
+    "VM-21": "Loss, VM-21 rule",
+    "Your rule": "Loss, your rule",
+    "Optimal": "Loss, optimal surrender",
+}
 
 
 def lapse_explorer() -> Explorer:
@@ -95,7 +101,7 @@ def _losses(
 def _show_losses(losses: dict[str, float], settings: Any) -> View:
     return View(
         figure=_plot_losses(losses, settings.lapse_rate, settings.power),
-        headline={f"Loss: {name}": money(loss).replace("-", "−") for name, loss in losses.items()},
+        headline={_CAPTIONS[name]: money(loss) for name, loss in losses.items()},
         tables={"Insurer's loss": pd.Series(losses, name="loss").rename_axis("lapses").to_frame()},
         remark=(
             "The insurer's loss is the market value of all benefits, less the premium. Below 0 it "

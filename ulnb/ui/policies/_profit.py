@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,13 +20,18 @@ from ulnb.life import (
     ProfitTest,
     UnitLinked,
     charge_for_profit,
+    inspect_book,
     profit_test,
+    read_book,
+    sample_book,
     simulate_profit,
 )
 from ulnb.models import GBM
 from ulnb.ui._common import life_table, money, seed
-from ulnb.ui._frame.controls import Choice, Slider
+from ulnb.ui._frame.controls import Choice, Slider, hidden_when_idle
+from ulnb.ui._frame.data_file import DataFile
 from ulnb.ui._frame.explorer import Explorer
+from ulnb.ui._frame.fields import Amount
 from ulnb.ui._frame.figure import (
     BLUE,
     GREY,
@@ -76,7 +84,8 @@ def plot_profit(
     axes.axhline(0, color=GREY, lw=0.8)
     axes.locator_params("x", integer=True)
     as_money(axes.yaxis)
-    label(axes, "When the profit comes", x="Years", y="Money, per policy sold")
+    whose = "per policy sold" if test.by_policy is None else "for the whole book"
+    label(axes, "When the profit comes", x="Years", y=f"Money, {whose}")
     if simulated:
         _draw_spread(panels[0, 1], simulated, test.npv)
     legend(figure)
@@ -84,13 +93,13 @@ def plot_profit(
 
 
 def profit_explorer() -> Explorer:
-    """Explore what an insurer earns on a policy, at an assumed return and on simulated markets.
+    """Explore what an insurer earns on a policy or a book, at one return and on many markets.
 
     Returns
     -------
     Explorer
         Its ``result`` is a ``ProfitTest``, a ``ProfitSimulation``, and the fund charge that meets
-        the target or None.
+        the target, or None if there is none or a book is tested.
 
     Examples
     --------
@@ -99,20 +108,30 @@ def profit_explorer() -> Explorer:
     >>> float(test.vector[0])
     -400.0
     """
-    share = "% of all premiums"
+    one, many = {"tested": ("policy",)}, {"tested": ("book",)}
+    policy = PolicyTerms(["bond", "indian", "indonesian", "british"])
+    policy.when |= one
+    books = {"A made-up book": partial(sample_book)}
+    book = DataFile("Policies", books, read=read_book, inspect=inspect_book, when=many)
+    initial = Slider("Initial expenses", 0.04, 0, 0.1, 0.005, unit="% of all premiums", when=one)
+    per_sale = Amount("Initial expenses, for each new policy", 400, when=many)
+    target = Slider("Target margin", 0.05, 0, 0.15, 0.005, unit="% of premiums", when=one)
     return Explorer(
         "profit",
         "What does the insurer earn?",
         compute=_profits,
         present=_show_profits,
         controls={
-            "policy": PolicyTerms(["bond", "indian", "indonesian", "british"]),
+            "tested": Choice("Test", {"One policy": "policy", "A book of policies": "book"}),
+            "policy": hidden_when_idle(policy),
+            "book": hidden_when_idle(book),
             "fund_return": Slider("Fund's return", 0.07, 0.005, 0.12, 0.005, unit="% a year"),
             "sigma": Slider("Its volatility", 0.18, 0, 0.3, 0.01, unit="% a year"),
-            "initial": Slider("Initial expenses", 0.04, 0, 0.1, 0.005, unit=share),
+            "initial": hidden_when_idle(initial),
+            "per_sale": hidden_when_idle(per_sale),
             "risk_discount": Slider("Risk discount rate", 0.1, 0, 0.2, 0.005, unit="% a year"),
             "reserves": Choice("Reserves", {"None": 0, "Zeroise later losses": "zeroise"}),
-            "target": Slider("Target margin", 0.05, 0, 0.15, 0.005, unit="% of premiums"),
+            "target": hidden_when_idle(target),
             "of_premium": Slider(
                 "Commission", 0.02, 0, 0.1, 0.005, unit="% of each premium", more=True
             ),
@@ -120,7 +139,9 @@ def profit_explorer() -> Explorer:
                 "Running expenses", 0.004, 0, 0.02, 0.001, unit="% of the fund a year", more=True
             ),
             "interest": Slider("Interest", 0.03, 0, 0.1, 0.005, unit="% a year", more=True),
-            "monthly": Choice("Steps", {"One a premium": False, "Monthly": True}, more=True),
+            "monthly": Choice(
+                "Steps", {"One a premium": False, "Monthly": True}, when=one, more=True
+            ),
             "mortality": life_table(more=True),
             "seed": seed(),
         },
@@ -129,10 +150,13 @@ def profit_explorer() -> Explorer:
 
 
 def _profits(
+    tested: str,
     policy: UnitLinked,
+    book: pd.DataFrame,
     fund_return: float,
     sigma: float,
     initial: float,
+    per_sale: float,
     risk_discount: float,
     reserves: float | str,
     target: float,
@@ -144,56 +168,74 @@ def _profits(
     seed: int,
     paths: int = 2_000,
 ) -> tuple[ProfitTest, ProfitSimulation, Any]:
-    yearly = policy.regular_premium * policy.premiums_per_year  # type: ignore[operator]
-    rises = sum((1 + policy.premium_growth) ** t for t in range(policy.premium_term or policy.term))
-    agreed = policy.single_premium + yearly * rises  # type: ignore[operator]
+    sold: Any = book if tested == "book" else policy
+    at_issue = per_sale if tested == "book" else initial * all_premiums(policy)
     basis: Any = {
         "mortality": mortality,
         "interest": interest,
         "risk_discount": risk_discount,
-        "expenses": Expenses(initial=initial * agreed, of_premium=of_premium, of_fund=of_fund),
-        "steps_per_year": 12 if monthly else policy.premiums_per_year,
+        "expenses": Expenses(initial=at_issue, of_premium=of_premium, of_fund=of_fund),
+        "steps_per_year": 12 if monthly or tested == "book" else policy.premiums_per_year,
     }
     assumed: Any = {"fund_return": fund_return, "reserves": reserves, **basis}
-    test = profit_test(policy, **assumed)
+    test = profit_test(sold, **assumed)
     model = GBM(sigma, drift=math.log(1 + fund_return))
     simulated = simulate_profit(
-        policy, model=model, reserves=test.reserves, paths=paths, seed=seed, **basis
+        sold, model=model, reserves=test.reserves, paths=paths, seed=seed, **basis
     )
-    try:
-        charge = charge_for_profit(policy, "fund_charge", margin=target, **assumed)
-    except InputError:
-        charge = None
+    charge = None
+    if tested == "policy":
+        with suppress(InputError):
+            charge = charge_for_profit(policy, "fund_charge", margin=target, **assumed)
     return test, simulated, charge
+
+
+def all_premiums(policy: Any) -> float:
+    """Add up the premiums of a saver who neither dies nor leaves."""
+    rises = sum((1 + policy.premium_growth) ** t for t in range(policy.premium_term or policy.term))
+    return policy.single_premium + policy.regular_premium * policy.premiums_per_year * rises
 
 
 def _show_profits(result: tuple[ProfitTest, ProfitSimulation, Any], settings: Any) -> View:
     test, simulated, charge = result
+    tables: dict[str, Any] = {"Non-unit fund": test.table}
+    if (rows := test.by_policy) is None:
+        tables["Unit fund"] = test.unit_fund
+        verdict = _about_policy(test, charge, settings.target)
+    else:
+        tables["Row by row"] = rows.set_index("policy_id")
+        tables["The book as read"] = settings.book.set_index("policy_id")
+        verdict = (
+            f"At the assumed return, the NPV is negative in {(rows['npv'] < 0).sum():,} of "
+            f"{len(rows):,} rows. Policies in force have paid their initial expenses, and the "
+            "margin counts only the premiums still to come."
+        )
+    tail = simulated.tail_expectation
+    worst = money(-tail.value, tail.stderr)
+    return View(
+        figure=plot_profit(test, settings.risk_discount, simulated),
+        headline={
+            "NPV at the assumed return": money(test.npv),
+            "Profit margin": "none" if math.isnan(test.margin) else f"{test.margin:z.1%}",
+            "Mean NPV, simulated": money(simulated.npv.value, simulated.npv.stderr),
+            "Chance of a loss": f"{simulated.loss_probability:.0%}",
+        },
+        tables=tables,
+        remark=f"{verdict} In the worst 5% of markets the mean NPV is {worst}.".replace("-", "−"),
+    )
+
+
+def _about_policy(test: ProfitTest, charge: Any, wanted: float) -> str:
     irr = "There is no IRR" if math.isnan(test.irr) else f"The IRR is {test.irr:.1%}"
     year = np.maximum(np.ceil(test.payback), 1)
     payback = "never pays back" if math.isnan(year) else f"pays back in year {year:.0f}"
     if charge is not None:
         target = f"The target margin needs a fund charge of {np.max(charge):.2%}."
-    elif test.margin >= settings.target:
+    elif test.margin >= wanted:
         target = "The target margin is met even with no fund charge."
     else:
         target = "No fund charge meets the target margin."
-    tail = simulated.tail_expectation
-    tables = {"Non-unit fund": test.table, "Unit fund": test.unit_fund}
-    return View(
-        figure=plot_profit(test, settings.risk_discount, simulated),
-        headline={
-            "NPV at the assumed return": money(test.npv),
-            "Profit margin": f"{test.margin:z.1%}",
-            "Mean NPV, simulated": money(simulated.npv.value, simulated.npv.stderr),
-            "Chance of a loss": f"{simulated.loss_probability:.0%}",
-        },
-        tables=tables,
-        remark=(
-            f"{irr}, and the policy {payback}. {target} In the worst 5% of markets the "
-            f"mean NPV is {money(-tail.value, tail.stderr)}."
-        ).replace("-", "−"),
-    )
+    return f"{irr}, and the policy {payback}. {target}"
 
 
 def _draw_spread(axes: Axes, simulated: ProfitSimulation, assumed: float) -> None:
