@@ -1,5 +1,7 @@
 """The control for a policy's terms, and the explorers that share it."""
 
+from html import unescape
+
 import pytest
 
 from ulnb.life import STANDARD_ULTIMATE, Expenses, UnitLinked, illustrate, profit_test
@@ -23,9 +25,9 @@ def test_what_the_fields_show_reads_back_as_the_same_policy(preset):
 
 def test_typed_terms_reach_the_result_and_the_link(monkeypatch):
     explorer = illustration_explorer()
-    typed = {"allocation": "60 x 2; 95%", "regular_premium": "50,000", "premium_term": ""}
+    typed = {"allocation": "60 x 2, 95%", "regular_premium": "₹1,50,000", "premium_term": ""}
     type_in(explorer.controls["policy"], **typed, death_guarantee="Premiums")
-    terms = {"allocation": [0.6, 0.6, 0.95], "regular_premium": 5e4, "premium_term": None}
+    terms = {"allocation": [0.6, 0.6, 0.95], "regular_premium": 15e4, "premium_term": None}
     policy = UnitLinked(**PRESETS["indian"] | terms | {"death_guarantee": "premiums"})
     table = illustrate(policy, mortality=STANDARD_ULTIMATE, fund_return=0.08).table
     assert explorer.result["Policy", "higher"].table.equals(table)
@@ -39,7 +41,9 @@ def test_typed_terms_reach_the_result_and_the_link(monkeypatch):
         ("fund_charge", "1,35", "like 1.35"),
         ("regular_premium", "10.000", "like 25000"),
         ("term", "10; 20", "one number"),
-        ("age", "", "like 25000"),
+        ("age", "", "“Age at issue” must be a number"),
+        ("allocation", "60 x 2; 8o", "“Allocation (%)” in policy year 3 must be written"),
+        ("fund_charge", "nan", "like 1.35"),
     ],
 )
 def test_text_that_could_be_misread_is_refused_and_put_back(name, text, message):
@@ -50,10 +54,33 @@ def test_text_that_could_be_misread_is_refused_and_put_back(name, text, message)
     assert (control.value, control._fields[name].value) == ("indian", before)
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("fund_charge", "1 x 2; 135", "year 3 must be at least 0% and below 100%, but is 135%."),
+        ("fund_charge", "13.5", "“Fund charge (% a year)” is 13.5%, which is unusually high."),
+        ("allocation", "5", "is invested: for a charge of 5%, write 95%."),
+        ("death_multiple", "1.05", "at least 100% and at most 2,000%, but is 1.05%."),
+        ("death_guarantee", "10", "of 100,000. Write the amount itself, or 'premiums'."),
+        ("regular_premium", "0", "premium” must be above 0 in policy year 1, but both are 0."),
+    ],
+)
+def test_the_library_is_quoted_in_the_labels_and_units_of_the_screen(name, text, message):
+    control = PolicyTerms(["indian"])
+    type_in(control, **{name: text})
+    shown = unescape(control._message.value)
+    assert f"{message}</div>" in shown and "_" not in shown
+
+
+def test_a_link_with_an_unknown_term_is_ignored_with_a_message(monkeypatch):
+    monkeypatch.setenv("QUERY_STRING", "policy=indian+colour%3D1")
+    assert "but is 'colour'" in illustration_explorer().message
+
+
 def test_terms_that_clash_stay_typed_so_that_the_next_can_mend_them():
     explorer = illustration_explorer()
     type_in(explorer.controls["policy"], term="5")
-    assert explorer.view and "premium_term must be at most" in explorer.message
+    assert explorer.view and "“Paid for (years)” must be at most" in explorer.message
     type_in(explorer.controls["policy"], premium_term="5")
     assert len(explorer.result["Policy", "lower"].table) == 5 and not explorer.message
 

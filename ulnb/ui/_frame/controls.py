@@ -65,6 +65,10 @@ class Control(ABC):
         """Turn a setting into what the explorer's function takes, on the explorer's own thread."""
         return value
 
+    def _reword(self, message: str) -> str:
+        """Put a message of the library's that concerns this control in the screen's words."""
+        return message
+
     def _for_widget(self, value: Any) -> Any:
         return one_of(self.label, value, self.extremes())
 

@@ -220,7 +220,7 @@ class Explorer:
         except Superseded:
             raise
         except InputError as error:
-            self._show_problem(str(error))
+            self._show_problem(self._reword(str(error)))
         except Exception as error:
             self._show_failure(error)
         else:
@@ -239,8 +239,13 @@ class Explorer:
         settings = {**values, **arguments}
         return Screen(
             self._compute, settings, self.controls, result, present, view, self._draw(view),
-            tuple(warnings),
+            tuple(map(self._reword, warnings)),
         )  # fmt: skip
+
+    def _reword(self, message: str) -> str:
+        for control in self.controls.values():
+            message = control._reword(message)
+        return message
 
     def _arguments(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Return what ``compute`` takes, with files read and dates found."""

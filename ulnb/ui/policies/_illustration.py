@@ -33,6 +33,7 @@ from ulnb.ui._frame.figure import (
 from ulnb.ui._frame.view import View
 from ulnb.ui.policies._terms import PolicyTerms
 
+_ANY_CURRENCY = "policy's currency"
 _CHARGES = {
     "Allocation": (["allocation charges"], ORANGE),
     "Policy fee": (["policy fees"], PURPLE),
@@ -41,13 +42,17 @@ _CHARGES = {
 }
 
 
-def plot_illustration(shown: Mapping[str, Illustration]) -> Figure:
+def plot_illustration(
+    shown: Mapping[str, Illustration], *, currency: str = _ANY_CURRENCY
+) -> Figure:
     """Draw what leaving pays under each assumption, and the charges under the first.
 
     Parameters
     ----------
     shown : mapping of str to Illustration
         One or two illustrations of a policy, each with its label.
+    currency : str, default "policy's currency"
+        The unit on the axes, such as "₹".
 
     Returns
     -------
@@ -67,8 +72,8 @@ def plot_illustration(shown: Mapping[str, Illustration]) -> Figure:
     for text, one in shown.items():
         style = "-" if one.table["growth"].iloc[0] == best else "--"
         values.plot(one.table["surrender value"], color=BLUE, ls=style, lw=2, label=text)
-    _draw_paid(values, first.table, "What leaving pays")
-    _draw_charges(charges, first.table, f"Each year's charges, {name.lower()}")
+    _draw_paid(values, first.table, "What leaving pays", currency)
+    _draw_charges(charges, first.table, f"Each year's charges, {name.lower()}", currency)
     legend(figure, 4)
     return figure
 
@@ -140,7 +145,7 @@ def _show_illustrations(shown: Mapping[tuple[str, str], Illustration], settings:
     yields.axhline(0, color=GREY, lw=0.8)
     yields.set(xlim=right.get_xlim(), ylim=(-0.1, settings.higher + 0.02))
     as_percent(yields.yaxis)
-    label(yields, f"Net yield, at {rates['higher']}", x="Year of leaving", y="A year")
+    label(yields, f"Net yield, at {rates['higher']}", x="Year of leaving", y="Yield a year")
     legend(figure, 4)
 
     def final(name: str, level: str) -> str:
@@ -169,15 +174,17 @@ def _show_illustrations(shown: Mapping[tuple[str, str], Illustration], settings:
     )
 
 
-def _draw_paid(axes: Axes, table: pd.DataFrame, title: str) -> None:
+def _draw_paid(axes: Axes, table: pd.DataFrame, title: str, currency: str = _ANY_CURRENCY) -> None:
     axes.plot(table["paid so far"], color=INK, lw=1.1, ls=":", label="Paid so far")
     axes.set_ylim(bottom=0)
     axes.locator_params("x", integer=True)
     as_money(axes.yaxis)
-    label(axes, title, x="Year of leaving", y="Money")
+    label(axes, title, x="Year of leaving", y=f"Value ({currency})")
 
 
-def _draw_charges(axes: Axes, table: pd.DataFrame, title: str) -> None:
+def _draw_charges(
+    axes: Axes, table: pd.DataFrame, title: str, currency: str = _ANY_CURRENCY
+) -> None:
     edges, below = np.arange(len(table) + 1) + 0.5, np.zeros(len(table))
     for name, (columns, colour) in _CHARGES.items():
         charge = table[columns].sum(axis=1).to_numpy()
@@ -187,4 +194,4 @@ def _draw_charges(axes: Axes, table: pd.DataFrame, title: str) -> None:
         below = below + np.maximum(charge, 0)
     axes.locator_params("x", integer=True)
     as_money(axes.yaxis)
-    label(axes, title, x="Policy year", y="Money")
+    label(axes, title, x="Policy year", y=f"Charges ({currency})")

@@ -2,60 +2,22 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as widgets
 
 from ulnb._checks import one_of
-from ulnb._errors import InputError
+from ulnb._errors import InputError, collect_warnings
 from ulnb.life import UnitLinked
-from ulnb.ui._frame.controls import Control, number_if_any
+from ulnb.ui._frame.controls import Control
 from ulnb.ui._frame.data_file import Loaded
-from ulnb.ui._frame.fields import read_amount
+from ulnb.ui._frame.layout import problem_html, status_html
 from ulnb.ui._frame.toolbar import switch
 from ulnb.ui.policies._presets import LABELS, PRESETS
-
-
-class Field(NamedTuple):
-    """A term as the reader types it. A label with "%" shows 0.05 as 5."""
-
-    label: str
-    by_year: bool = False
-    words: tuple[str, ...] = ()
-
-
-_GUARANTEES = ("premiums", "ratchet")
-FIELDS = {
-    "age": Field("Age at issue"),
-    "term": Field("Term (years)"),
-    "single_premium": Field("Single premium"),
-    "regular_premium": Field("Regular premium"),
-    "premiums_per_year": Field("Premiums a year"),
-    "premium_term": Field("Paid for (years)"),
-    "premium_growth": Field("Rising by (% a year)"),
-    "bid_offer": Field("Bid–offer spread (%)"),
-    "allocation": Field("Allocation (%), by year", by_year=True),
-    "policy_fee": Field("Policy fee, a year", by_year=True),
-    "fund_charge": Field("Fund charge (% a year)", by_year=True),
-    "death_guarantee": Field("Sum assured: this or the fund", by_year=True, words=_GUARANTEES),
-    "extra_cover": Field("Sum assured on top of the fund", by_year=True),
-    "death_multiple": Field("Death pays (% of the fund)"),
-    "mortality_charge": Field("Cost of cover (% of the table)"),
-    "maturity_guarantee": Field("Least at maturity", words=_GUARANTEES),
-    "guarantee_fee": Field("Guarantee fee (% a year)"),
-    "withdrawal": Field("Withdrawn a year", by_year=True),
-    "withdrawal_guaranteed": Field("…guaranteed (yes, no)", words=("no", "yes")),
-    "charge_timing": Field("Charged at (start, end)", words=("continuous", "start", "end")),
-    "lapse_rate": Field("Lapses (% a year)", by_year=True),
-    "surrender_penalty": Field("Surrender penalty (%), by year", by_year=True),
-}
-_DEFAULTS = {field.name: field.default for field in fields(UnitLinked)}
-_HELP = "For a term that changes, type a list: 60 x 3; 80 is three years at 60, and then 80."
+from ulnb.ui.policies._term_text import DEFAULTS, from_link, in_link, read, reworded, typed
+from ulnb.ui.policies._term_text import FIELDS as FIELDS
 
 
 class PolicyTerms(Control):
@@ -69,51 +31,69 @@ class PolicyTerms(Control):
         self._presets, self._busy = list(presets), False
         self._changed: Callable[[], None] = lambda: None
         self._fields = {
-            name: widgets.Text(description=field.label, continuous_update=False)
+            name: widgets.Text(
+                description=field.label, placeholder=field.if_empty, continuous_update=False
+            )
             for name, field in FIELDS.items()
             if name not in without
         }
         options = [(LABELS[name], name) for name in presets]
         self._list = widgets.Dropdown(options=options, description="Policy, made up")
         self._list.add_class("ulnb-control").observe(self._read_preset, "value")
-        for name, box in self._fields.items():
+        for place, (name, box) in enumerate(self._fields.items()):
             box.add_class("ulnb-control").observe(partial(self._read_field, name), "value")
-            if FIELDS[name].label.endswith("by year"):
+            box.layout.order = str(2 * place)  # the odd places are for the message
+            if FIELDS[name].label.endswith("by year") or name == "charge_timing":
                 box.add_class("ulnb-wide")
-        note = widgets.HTML(_HELP).add_class("ulnb-note").add_class("ulnb-wide")
-        grid = widgets.Box().add_class("ulnb-fields")
+        note = widgets.HTML(_help(self._fields)).add_class("ulnb-note").add_class("ulnb-wide")
+        self._message = widgets.HTML().add_class("ulnb-wide")
+        grid = widgets.Box(layout={"grid_auto_flow": "row dense"}).add_class("ulnb-fields")
 
         def fold() -> None:
-            grid.children = [*self._fields.values(), note] if unfold.value else []
+            grid.children = [note, *self._fields.values(), self._message] * self._unfold.value
 
-        unfold: Any = switch("See or type its terms", fold)
-        self.widget = widgets.VBox([self._list, unfold, grid]).add_class("ulnb-terms")
+        self._unfold: Any = switch("See or type its terms", fold)
+        self.widget = widgets.VBox([self._list, self._unfold, grid]).add_class("ulnb-terms")
         self.set(presets[0])
         super().__init__("Policy")
 
     @property
     def value(self) -> str:
-        usual = _DEFAULTS | PRESETS[self._preset]
-        changes = (f"{k}={_in_link(v)}" for k, v in self._terms.items() if v != usual[k])
-        return " ".join([self._preset, *changes])
+        changes = _changes(self._preset, self._terms)
+        return " ".join([self._preset, *(f"{k}={in_link(v)}" for k, v in changes.items())])
 
     def set(self, value: Any) -> None:
         self._preset, self._terms = self._parse(str(value))
         self._show()
+        self._say("")
+        if _changes(self._preset, self._terms):  # the preset's name alone would mislead
+            self._unfold.value = True
         self._changed()
 
     def extremes(self) -> list[Any]:
         return list(self._presets)
 
     def _load(self, value: str) -> Loaded:
-        terms = {k: v for k, v in self._parse(value)[1].items() if v != _DEFAULTS[k]}
+        terms = {k: v for k, v in self._parse(value)[1].items() if v != DEFAULTS[k]}
         return Loaded(UnitLinked(**terms), partial(UnitLinked, **terms), value)
+
+    def _reword(self, message: str) -> str:
+        return reworded(message, self._fields)
+
+    def _in_words(self, value: Any) -> str:
+        preset, terms = self._parse(value)
+        changes = _changes(preset, terms).items()
+        told = (
+            f"{FIELDS[k].label} {typed(FIELDS[k], v) or FIELDS[k].if_empty}" for k, v in changes
+        )
+        return ", ".join([LABELS[preset], *told])
 
     def _parse(self, text: str) -> tuple[str, dict[str, Any]]:
         preset, *changes = text.split() or [""]
-        terms = _DEFAULTS | PRESETS[one_of("Policy", preset, self._presets)]
+        terms = DEFAULTS | PRESETS[one_of("Policy", preset, self._presets)]
         for name, _, entry in (change.partition("=") for change in changes):
-            terms[one_of("a term", name, self._fields)] = _from_link(name, entry)
+            one_of("a term", name, self._fields)
+            terms[name] = from_link(name, entry)
         return preset, terms
 
     def _show(self) -> None:
@@ -121,7 +101,7 @@ class PolicyTerms(Control):
         try:
             self._list.value = self._preset
             for name, box in self._fields.items():
-                box.value = _typed(FIELDS[name], self._terms[name])
+                box.value = typed(FIELDS[name], self._terms[name])
         finally:
             self._busy = False
 
@@ -133,12 +113,30 @@ class PolicyTerms(Control):
         if self._busy:
             return
         try:
-            self._terms[name] = _read(name, change["new"])
+            self._terms[name] = read(name, change["new"])
         except InputError as error:
+            self._say(problem_html(str(error)), below=name)
             self._refused(str(error))
         else:
+            self._say(self._doubts(), below=name)
             self._changed()
         self._show()
+
+    def _doubts(self) -> str:
+        """Return the library's refusal of the terms, or its warnings, as HTML."""
+        try:
+            with collect_warnings() as warnings:
+                self._load(self.value)
+        except InputError as error:
+            return problem_html(self._reword(str(error)))
+        return status_html(map(self._reword, warnings), "")
+
+    def _say(self, html: str, below: str = "") -> None:
+        """The explorer's own message may be out of sight, so repeat it below the field."""
+        self._message.value = html
+        self._message.layout.display = None if html else "none"
+        if below:
+            self._message.layout.order = str(int(self._fields[below].layout.order) + 1)
 
     def _from_url(self, text: str) -> Any:
         return text
@@ -147,58 +145,16 @@ class PolicyTerms(Control):
         self._changed = callback
 
 
-def _read(name: str, text: str) -> Any:
-    """Read what was typed. An empty field takes the library's default."""
-    field, text = FIELDS[name], text.strip().lower()
-    if not text and name not in ("age", "term"):
-        return _DEFAULTS[name]
-    if name == "withdrawal_guaranteed":
-        return one_of(field.label, text, field.words) == "yes"
-    if text in field.words or name == "charge_timing":
-        return one_of(field.label, text, field.words)
-    entries: list[float] = []
-    for part in text.rstrip("; ").split(";"):
-        repeated = re.fullmatch(r"(.*?)\s*[x×*]\s*([1-9]\d?)", part.strip())
-        entry, years = repeated.groups() if repeated else (part.strip(), 1)
-        if "%" in field.label:
-            percent = number_if_any(entry.rstrip("% "))
-            if isinstance(percent, str):
-                raise InputError(f"{field.label} must be written like 1.35, but is {text!r}.")
-            entries += [float(f"{percent / 100:.10g}")] * int(years)
-        else:
-            entries += [read_amount(field.label, entry)] * int(years)
-    return _number_or_list(name, entries)
+def _changes(preset: str, terms: Mapping[str, Any]) -> dict[str, Any]:
+    usual = DEFAULTS | PRESETS[preset]
+    return {name: term for name, term in terms.items() if term != usual[name]}
 
 
-def _number_or_list(name: str, entries: Sequence[float]) -> Any:
-    if len(entries) > 1 and not FIELDS[name].by_year:
-        raise InputError(f"{FIELDS[name].label} takes one number, not a list.")
-    tidy = tuple(int(entry) if entry.is_integer() else entry for entry in entries)
-    return tidy if len(tidy) > 1 else tidy[0]
-
-
-def _typed(field: Field, term: Any) -> str:
-    if isinstance(term, bool):
-        return field.words[term]
-    if term is None or isinstance(term, str):
-        return term or ""
-    scale = 100 if "%" in field.label else 1
-    runs = groupby(term if isinstance(term, tuple) else (term,))
-    counted = ((f"{entry * scale:,.12g}", len(list(run))) for entry, run in runs)
-    return "; ".join(text if years == 1 else f"{text} x {years}" for text, years in counted)
-
-
-def _in_link(term: Any) -> str:
-    return ";".join(map(str, term)) if isinstance(term, tuple) else str(term).lower()
-
-
-def _from_link(name: str, text: str) -> Any:
-    if name == "withdrawal_guaranteed":
-        return one_of(name, text, ("true", "false")) == "true"
-    if text in FIELDS[name].words or (name, text) == ("premium_term", "none"):
-        return None if text == "none" else text
-    try:
-        entries = [float(entry) for entry in text.split(";")]
-    except ValueError:
-        raise InputError(f"{name} must be a number, but is {text!r}.") from None
-    return _number_or_list(name, entries)
+def _help(names: Collection[str]) -> str:
+    """Explain what the labels of these fields have no room for."""
+    notes = {
+        "allocation": "A charge may change by year: <b>60 x 3; 80</b> is three years at 60, and "
+        "80 from then on.",
+        "maturity_guarantee": "A guarantee is a sum, <b>premiums</b> or <b>ratchet</b>.",
+    }
+    return " ".join(["Press Enter after each term.", *(notes[k] for k in notes if k in names)])
