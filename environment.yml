@@ -6,7 +6,7 @@ dependencies:
   - pip
   - anywidget>=0.9
   - arch-py>=7.0
-  - ipykernel>=6.29.5,!=7.0.*
+  - ipykernel>=6.29.5,!=7.0.*,!=7.1.*,!=7.2.*,!=7.3.*
   - ipywidgets>=8.1
   - jupyter_server>=2.14
   - jupyterlab>=4.2

@@ -6,6 +6,7 @@ import socket
 from typing import Any
 
 import traitlets
+from jupyter_core.utils import run_sync
 from tornado import web
 from tornado.ioloop import IOLoop
 from voila.app import Voila
@@ -15,11 +16,14 @@ from ulnb._serving.kernels import Kernels
 from ulnb._serving.room import allow_more_files
 
 _LOCAL_NAMES = [r"localhost", r"127(\.\d+){3}", r"\[::1\]"]
+_PRELOAD = "__import__('ulnb._serving.catalogue', fromlist=['preload']).preload()"
 
 
 class Ulnb(Voila):
     allowed_hosts = traitlets.List(traitlets.Unicode(), config=True, help="Names besides localhost")
     max_kernels = traitlets.Int(0, config=True, help="Most pages with a kernel; 0 for what fits")
+    preload = traitlets.Unicode(_PRELOAD, config=True, help="Code that the spare kernel runs")
+    _kernels: Kernels | None = None
 
     def init_handlers(self) -> list[tuple]:
         allow_more_files()
@@ -29,11 +33,18 @@ class Ulnb(Voila):
             if self.max_kernels:
                 self.log.warning("--max-kernels does not apply to Voilà's own pages.")
             return handlers
-        kernels = Kernels(self.kernel_manager, self.max_kernels)
-        IOLoop.current().add_callback(kernels.keep_a_spare)
+        self._kernels = kernels = Kernels(self.kernel_manager, self.max_kernels)
+        IOLoop.current().add_callback(kernels.keep_a_spare, self.preload)
         ours = routes(kernels, self.voila_configuration, self.config, self.app.settings, self.log)
         onwards = {"url": f"{self.base_url}voila/tree", "permanent": False}
         return [*ours, (self.server_url, web.RedirectHandler, onwards), *handlers]
+
+    def stop(self) -> None:
+        # Voilà would ask even a kernel that is busy starting to stop itself, and that one then
+        # answers on a closed socket.
+        if self._kernels:
+            run_sync(self._kernels.close)()
+        super().stop()
 
     def _guard(self) -> None:
         """Another website can point its own name at 127.0.0.1, so answer to known names only."""

@@ -30,7 +30,8 @@ def preload() -> None:
     """Load the modules, machine code, fonts and prices that most pages need. Make no widget."""
     explorers()
     policy = UnitLinked(age=50, term=1, single_premium=1, maturity_guarantee=0.9)
-    compare_guarantees(policy, mortality=STANDARD_ULTIMATE, model=GBM(0.2), rate=0.03, paths=100)
+    model = GBM(0.2, drift=0.07)
+    compare_guarantees(policy, mortality=STANDARD_ULTIMATE, model=model, rate=0.03, paths=100)
     plot_fund(backtest(sample_prices(), CPPI()), "CPPI")._repr_png_()  # type: ignore[attr-defined]
     gc.collect()
     gc.freeze()  # later collections need not look through the modules again

@@ -17,7 +17,7 @@ from ulnb._serving.room import free_files, free_memory
 KERNEL_BYTES = 500_000_000  # what a lesson's kernel grows to, with a margin
 _PAGE_FILES = 32  # the sockets of a page that is opening; fewer than half of them stay
 _TURN_SECONDS = 20  # after this, a kernel that is slow to start no longer holds up the next
-_PRELOAD = "__import__('ulnb._serving.catalogue', fromlist=['preload']).preload()"
+_STUCK_SECONDS = 120  # on a crowded machine the spare's imports alone can take a third of this
 
 
 class KernelGone(Exception):
@@ -33,6 +33,7 @@ class Kernel:
         self.process: Any = None  # Jupyter's manager of this one kernel
         self._manager, self._pid = manager, None
         self._one_client = asyncio.Lock()
+        self._stop: asyncio.Task | None = None
         environment = {**os.environ, **environment, "VOILA_KERNEL_ID": self.id}
         self._start = asyncio.create_task(self._launch(folder, environment))
 
@@ -60,19 +61,18 @@ class Kernel:
 
     async def run(self, code: str) -> None:
         await self.started()
-        async with self._one_client:  # the spare's imports finish before it is given a folder
+        async with self._one_client:  # two would share a name, and take each other's replies
             await self._run(code)
 
     async def _run(self, code: str) -> None:
         client = self.process.client()
-        # Clients that shared a name would take each other's replies.
-        client.session.session = str(uuid4())
         client.start_channels(iopub=False, stdin=False, hb=False, control=False)
         reply = asyncio.ensure_future(client.execute(code, silent=True, reply=True))
         try:
+            # Send nothing more on this client. ZeroMQ signals a reply only once, and a send would
+            # take that signal from under the event loop, which would then wait for ever.
             while not (await asyncio.wait([reply], timeout=0.5))[0]:
                 self.keep_alive()
-                client.kernel_info()  # wakes a kernel that missed the request while it started
                 if await self.is_gone():
                     raise KernelGone
         finally:
@@ -81,7 +81,12 @@ class Kernel:
         if (content := reply.result()["content"])["status"] != "ok":
             raise RuntimeError(content.get("evalue"))
 
-    async def stop(self) -> None:
+    def stop(self) -> asyncio.Task:
+        """Begin to stop, unless that has begun, and return the task that does it."""
+        self._stop = self._stop or asyncio.create_task(self._shut_down())
+        return self._stop
+
+    async def _shut_down(self) -> None:
         await asyncio.wait([self._start])
         for _ in range(300):  # someone else may be stopping or restarting it just now
             if self.id not in self._manager or not self._is_changing():
@@ -114,10 +119,12 @@ class Kernels:
         self._lent: set[Kernel] = set()
         self._queue: list[object] = []
         self._spare: Kernel | None = None
-        self._full = False
+        self._full = self._closed = False
 
     def has_room(self) -> bool:
         """Say whether one more page can have a kernel. The first always can."""
+        if self._closed:
+            return False
         if not self._lent:
             return True
         if self._most and len(self._lent) >= self._most:
@@ -145,8 +152,8 @@ class Kernels:
         finally:
             await self._take_back(kernel)
 
-    async def keep_a_spare(self) -> None:
-        """Keep one kernel ready for ever, so that a visitor does not wait for Python's imports.
+    async def keep_a_spare(self, preload: str) -> None:
+        """Keep one kernel ready, with ``preload`` run, so that a visitor waits for no imports.
 
         Voilà's own preheating keeps a kernel for each notebook, which would take gigabytes.
         """
@@ -159,10 +166,16 @@ class Kernels:
             elif not self._queue and not self._opening() and self.has_room():
                 self._spare = spare = Kernel(self._manager, "python3", "", {})
                 try:
-                    await spare.run(_PRELOAD)
+                    with suppress(KernelGone):  # as when a page takes it, and is left
+                        await spare.run(preload)
                 except Exception as error:
                     self._manager.log.warning("The spare kernel did not get ready: %r", error)
             await asyncio.sleep(1)
+
+    async def close(self) -> None:
+        """Stop every kernel, and start no more."""
+        self._closed = True
+        await asyncio.gather(*map(self._take_back, filter(None, [self._spare, *self._lent])))
 
     def _opening(self, within: float = float("inf")) -> int:
         starts = [kernel.opening_since for kernel in self._lent if kernel.opening_since]
@@ -193,17 +206,17 @@ class Kernels:
         place = self._manager.cwd_for_path(folder)
         try:
             code = f"import os; os.chdir({place!r}); os.environ.update({environment!r})"
-            await asyncio.wait_for(spare.run(code), _TURN_SECONDS)
+            await asyncio.wait_for(spare.run(code), _STUCK_SECONDS)
         except BaseException as error:
             await self._take_back(spare)
-            if not isinstance(error, Exception):  # the page was left
+            if self._closed or not isinstance(error, Exception):  # the page was left
                 raise
             self._manager.log.warning("The spare kernel failed, so another starts: %r", error)
             return None
         return spare
 
     async def _take_back(self, kernel: Kernel) -> None:
-        stopping = asyncio.create_task(kernel.stop())
+        stopping = kernel.stop()
         stopping.add_done_callback(lambda _: self._lent.discard(kernel))
         try:
             await asyncio.shield(stopping)

@@ -23,7 +23,7 @@ from voila.execute import VoilaExecutor, strip_code_cell_warnings
 from voila.notebook_renderer import NotebookRenderer
 
 from ulnb._serving.course import version
-from ulnb._serving.kernels import Kernel
+from ulnb._serving.kernels import Kernel, KernelGone
 from ulnb._serving.outputs import live_output
 from ulnb._serving.pages import NotebookHandler
 
@@ -74,7 +74,7 @@ class LiveHandler(WebSocketMixin, WebSocketHandler, NotebookHandler):
         work.cancel()
         try:
             await work
-        except (asyncio.CancelledError, DeadKernelError):
+        except (asyncio.CancelledError, DeadKernelError, KernelGone):
             pass
         except Exception:
             self.log.exception("%s could not be run", self._path)
