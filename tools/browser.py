@@ -24,6 +24,12 @@ CHROMIUM = os.environ.get("ULNB_CHROMIUM") or next(
 )
 PATIENCE = 180  # seconds; a first run compiles, and a busy machine is no failure
 expect.set_options(timeout=1000 * PATIENCE)
+# Even without a window, Chromium would build its address bar's menus for each visitor, which takes
+# a second. This list replaces Playwright's own, so its second line repeats what matters of that.
+_NEEDLESS_FEATURES = [
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "InitialWebUI", "PreloadTopChromeWebUI"),
+    *("HttpsUpgrades", "MediaRouter", "OptimizationHints", "PaintHolding", "AimEnabled"),
+]
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,9 @@ def chromium() -> Iterator[Browser]:
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[*quiet, offline])
+        lean = ["--disable-gpu", f"--disable-features={','.join(_NEEDLESS_FEATURES)}"]
+        options = [*quiet, offline, *lean]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=options)
         yield browser
         browser.close()
 
