@@ -9,7 +9,7 @@ PYTHON_newest ?= 3.13
 RESOLUTION_lowest := lowest-direct
 RESOLUTION_newest := highest
 
-.PHONY: run lab quick test test-versions test-lowest test-newest notebooks site bench
+.PHONY: run lab quick test thorough types warm test-versions test-lowest test-newest notebooks site bench
 
 run: .venv/.base
 	$(BIN)/ulnb app $(ARGS)
@@ -20,13 +20,23 @@ lab: .venv/.base
 test: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --quiet .
+	$(MAKE) --no-print-directory -j 2 types warm
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -m "not thorough" $(SUITE)
+
+thorough: .venv/.test warm
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile -m thorough $(or $(ARGS),tests)
+
+types: .venv/.test
 	$(BIN)/mypy
+
+# Dozens of kernels import the package, and each would compile it if bytecode is not being kept.
+warm: .venv/.test
+	$(BIN)/python -m compileall -q ulnb
 	$(BIN)/ulnb warm
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q $(SUITE)
 
 quick: .venv/.test
 	$(BIN)/ruff check .
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile -m "not slow" \
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile -m "not slow and not thorough" \
 		--ignore tests/browser --ignore tests/test_notebooks.py --ignore tests/test_lessons.py $(or $(ARGS),tests)
 
 test-versions: test-lowest test-newest

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,18 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Explorers collect their old figures, which need not mean looking through all of pytest."""
+    gc.freeze()
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Half of an explorer's time goes on pixels, which a test of its numbers does not need."""
+    monkeypatch.setattr("ulnb.ui._frame.figure_box.to_png", lambda figure: b"")
+    monkeypatch.setattr("ulnb.ui._frame.explorer.prepare_next", lambda: None)
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ import nbformat
 import pytest
 
 api = pytest.importorskip("nbgrader.api", reason="install the grading extra")
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.thorough
 
 ASSIGNMENTS = Path(__file__).parents[1] / "assignments"
 THEMES = ["cppi", "jumps", "fees", "ulip"]

@@ -11,7 +11,10 @@ import pytest
 
 import ulnb
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="uses Unix permissions")]
+pytestmark = [
+    pytest.mark.thorough,
+    pytest.mark.skipif(os.name == "nt", reason="uses Unix permissions"),
+]
 
 COMPILED = """
 from numba import njit

@@ -9,7 +9,7 @@ from ulnb import life, options, protection, savings
 from ulnb.market import sample_prices
 from ulnb.models import Bootstrap, Kou
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.thorough
 
 KOU = Kou(sigma=0.16, intensity=1, p_up=0.4, eta_up=10, eta_down=5, drift=0.07)
 TERMS = {"rate": 0.03, "paths": 5000, "seed": 4}  # more than one block

@@ -119,7 +119,7 @@ def shown_by(call):
 
 
 @each_lesson
-def test_each_task_has_an_answer_whose_figures_the_explorer_shows(name):
+def test_each_task_has_an_answer_whose_figures_the_explorer_shows(name, no_pictures):
     cells = LESSONS[name]
     places = [i for i, cell in enumerate(cells) if re.search(r"_explorer\(\)$", cell.source)]
     assert places

@@ -16,7 +16,7 @@ from ulnb.ui.collar import (
 )
 from ulnb.ui.collar._controls import MODELS, market_model
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures")]
 
 
 @pytest.mark.parametrize("kind", MODELS.values())

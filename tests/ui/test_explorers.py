@@ -1,6 +1,5 @@
 """What must hold for every explorer, whatever it is about."""
 
-import gc
 import io
 import re
 from dataclasses import fields, is_dataclass
@@ -22,14 +21,6 @@ from ulnb.ui._frame.pin import Pin
 pytestmark = pytest.mark.slow
 
 FACTORIES = explorers()
-
-
-@pytest.fixture(scope="module", autouse=True)
-def short_collections():
-    """Explorers collect their old figures, which need not mean looking through all of pytest."""
-    gc.freeze()
-    yield
-    gc.unfreeze()
 
 
 @pytest.fixture(scope="module", params=FACTORIES)
@@ -121,11 +112,15 @@ def test_the_figure_fits_a_phone_and_can_be_read_and_pinned(explorer):
     assert not any(drawing.pinned.values()), "presenting a result again gave another figure"
 
 
+def test_it_opens_with_its_labels_in_sight_and_code_that_gives_its_numbers(explorer):
+    assert not explorer.message
+    assert not cut_or_colliding_labels(explorer.view.figure)
+    assert_the_code_shown_gives_the_numbers_shown(explorer)
+
+
+@pytest.mark.thorough
 def test_every_extreme_gives_a_result_with_its_code_or_a_plain_message(explorer, monkeypatch):
     defaults, first = explorer._values(defaults=True), explorer.view
-    assert not explorer.message
-    assert not cut_or_colliding_labels(first.figure)
-    assert_the_code_shown_gives_the_numbers_shown(explorer)
     cases, refused = settings_to_try(explorer), 0
     economise(explorer, monkeypatch)
     for number, settings in enumerate(cases):

@@ -6,7 +6,7 @@ import pytest
 from ulnb.life._policy.lapses import vm21
 from ulnb.ui.policies import income_explorer, lapse_explorer
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures")]
 
 
 def test_the_income_is_valued_at_its_fair_fee():

@@ -17,7 +17,7 @@ from ulnb.ui.jump_models import (
     threshold_explorer,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures")]
 
 FLAT = {"order_up": (0, 1, 0), "order_down": (0, 1, 0)}
 

@@ -4,7 +4,7 @@ import pytest
 
 from ulnb.ui.surrender import american_put_explorer, surrender_explorer
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures")]
 
 
 def test_volatility_lowers_the_puts_boundary_and_zero_interest_removes_it():

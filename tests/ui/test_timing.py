@@ -7,7 +7,7 @@ from ulnb.life import timing_regression
 from ulnb.market import sample_prices
 from ulnb.ui.timing import manager_explorer, six_funds_explorer, timing_test_explorer
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures")]
 
 
 def as_file(prices):
