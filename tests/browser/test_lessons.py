@@ -49,6 +49,8 @@ def test_a_lesson_is_read_while_it_comes_alive_and_leads_on(visit):
     expect(page.locator("h3:target")).to_be_in_viewport()
     wait_for_state(page, "text")
     assert_maths_is_typeset(page)
+    italic = "font => font.family.includes('MJXTEX-I') && font.status == 'loaded'"
+    page.wait_for_function(f"[...document.fonts].some({italic})")
 
 
 @pytest.mark.parametrize("width", [1280, 390])
