@@ -177,6 +177,7 @@ def draw_fund(axes: Axes, table: pd.DataFrame, name: str, colour: str) -> None:
     """Draw a fund and its floor, and ring each date on which it fell through."""
     axes.plot(table.value, color=colour, lw=1.6, label=name)
     axes.plot(table.floor, color=INK, lw=1.1, ls="--", label="Floor")
+    axes.locator_params(axis="y", nbins=6)
     below = table.cushion < 0
     breaches = table.value[below & ~below.shift(fill_value=False)]
     if len(breaches):

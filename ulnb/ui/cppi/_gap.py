@@ -21,10 +21,10 @@ from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import (
     BLUE,
     GREY,
-    INDIGO,
     INK,
     RED,
     SKY,
+    WINE,
     as_percent,
     label,
     legend,
@@ -223,7 +223,7 @@ def _show_hedges(runs: dict[str, Simulation], settings: Any) -> View:
     )
     unhedged, _, hedged = runs.values()
     for axes, part in ((whole, quantiles), (tail, quantiles[:0.15])):
-        for name, colour in zip(runs, (BLUE, SKY, INDIGO), strict=True):
+        for name, colour in zip(runs, (BLUE, SKY, WINE), strict=True):
             axes.plot(part[name], color=colour, lw=1.8, label=name)
         axes.axhline(unhedged.paths.final_floor.iloc[0], color=INK, lw=1.1, ls="--", label="Floor")
         as_percent(axes.xaxis)
@@ -231,6 +231,7 @@ def _show_hedges(runs: dict[str, Simulation], settings: Any) -> View:
     label(tail, "The worst 15%, enlarged", x="Percentile")
     legend(figure)
     means = {name: estimate(run.paths.final_value) for name, run in runs.items()}
+    as_it_is, smaller, with_puts = means.values()
     summary = {
         "mean final value": means,
         "chance of a breach": {name: run.breach_probability for name, run in runs.items()},
@@ -239,15 +240,16 @@ def _show_hedges(runs: dict[str, Simulation], settings: Any) -> View:
     return View(
         figure=figure,
         headline={
-            f"{name}: chance of a breach": f"{run.breach_probability:.1%}"
-            for name, run in runs.items()
+            f"{name}: chance of a breach": format(chance, ".1%" if chance.value >= 0.01 else ".2%")
+            for name, chance in summary["chance of a breach"].items()
         },
         tables={
             "Summary": pd.DataFrame(summary),
             "Final value by percentile": quantiles.rename_axis("level"),
         },
         remark=(
-            f"Mean final values, in order: {'; '.join(f'{m:.3f}' for m in means.values())}. "
+            f"The mean final value is {as_it_is:.3f} unhedged, {smaller:.3f} with the smaller "
+            f"multiplier and {with_puts:.3f} with puts. "
             f"The puts cost {hedged.paths.costs.mean():.1%} of the premium in all, on average."
         ),
     )

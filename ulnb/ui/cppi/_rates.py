@@ -64,7 +64,7 @@ def plot_bills(bills: pd.Series, real: Backtest, assumed: Backtest) -> Figure:
     left.axvspan(*real.table.index[[0, -1]], color=BLUE, alpha=0.12, lw=0)
     left.plot(rates, color=BLUE, lw=0.7)
     left.axhline(rates.mean(), color=GREY, lw=1.6)
-    for name, run, colour in (("Real bills", real, BLUE), ("The average rate", assumed, GREY)):
+    for name, run, colour in (("Actual bills", real, BLUE), ("The average rate", assumed, GREY)):
         right.plot(run.table.value, color=colour, lw=1.6, label=name)
         right.plot(run.table.floor, color=colour, lw=1, ls="--")
     right.plot([], color=INK, lw=1, ls="--", label="Floor")
