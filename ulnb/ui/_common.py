@@ -1,4 +1,4 @@
-"""Controls, and a way to write amounts, that explorers of several topics share."""
+"""Controls, and ways to write figures, that explorers of several topics share."""
 
 from functools import partial
 from importlib.util import find_spec
@@ -12,6 +12,7 @@ from ulnb.life import (
     national_table,
     read_life_table,
 )
+from ulnb.montecarlo import Estimate
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.data_file import DataFile
 
@@ -52,3 +53,8 @@ def money(amount: float, stderr: float = 0.0) -> str:
         digits = 2 if 0.005 <= abs(amount) < 10 else 0
         figure, error = (f"{x:z,.{digits}f}" for x in (amount, stderr))
     return f"{figure} ± {error}" if error.strip("0.mbtn") else figure
+
+
+def percent(fee: Estimate) -> str:
+    """Write a fee to a basis point, with its standard error if that shows."""
+    return f"{fee:.2%}" if fee.stderr >= 0.00005 else f"{fee.value:.2%}"

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ulnb.life import Mortality, Projection, UnitLinked, Valuation, fair_fee, project, value
 from ulnb.models import GBM
 from ulnb.montecarlo import Estimate
-from ulnb.ui._common import drift, life_table, money, seed
+from ulnb.ui._common import drift, life_table, money, percent, seed
 from ulnb.ui._frame.controls import Slider
 from ulnb.ui._frame.explorer import Explorer
 from ulnb.ui._frame.figure import BLUE, GREEN, RED, as_money, label, legend, new_figure
@@ -82,7 +82,7 @@ def _show_income(result: tuple[Estimate, Valuation, Projection], settings: Any) 
     return View(
         figure=_plot_income(forecast),
         headline={
-            "Fair fee, a year": f"{fee:.2%}" if fee.stderr >= 0.00005 else f"{fee.value:.2%}",
+            "Fair fee, a year": percent(fee),
             "Cost of the guarantee": money(worth.guarantee_cost, worth.stderr),
             "Chance that the insurer loses": f"{(forecast.losses > 0).mean():.0%}",
             "Its mean loss, worst 5%": money(tail.value, tail.stderr),

@@ -207,8 +207,7 @@ def _show_profits(result: tuple[ProfitTest, ProfitSimulation, Any], settings: An
         tables["The book as read"] = settings.book.set_index("policy_id")
         verdict = (
             f"At the assumed return, the NPV is negative in {(rows['npv'] < 0).sum():,} of "
-            f"{len(rows):,} rows. Policies in force have paid their initial expenses, and the "
-            "margin counts only the premiums still to come."
+            f"{len(rows):,} rows. Only future cash flows count."
         )
     tail = simulated.tail_expectation
     worst = money(-tail.value, tail.stderr)
@@ -218,7 +217,7 @@ def _show_profits(result: tuple[ProfitTest, ProfitSimulation, Any], settings: An
             "NPV at the assumed return": money(test.npv),
             "Profit margin": "none" if math.isnan(test.margin) else f"{test.margin:z.1%}",
             "Mean NPV, simulated": money(simulated.npv.value, simulated.npv.stderr),
-            "Chance of a loss": f"{simulated.loss_probability:.0%}",
+            "Chance of a loss": f"{simulated.loss_probability:.1%}",
         },
         tables=tables,
         remark=f"{verdict} In the worst 5% of markets the mean NPV is {worst}.".replace("-", "−"),

@@ -110,9 +110,11 @@ def plot_waiting(paths: pd.DataFrame) -> Figure:
     figure, axes = new_figure(height=3.9)
     fund = paths["fund"]
     axes.plot(fund, paths["paid"], ".", color=GREY, alpha=0.5, mew=0, label="One path")
-    axes.plot(fund, paths["fitted"], color=BLUE, linewidth=2.4, label="Wait: the fitted curve")
-    axes.plot(fund, fund, "--", color=RED, linewidth=2, label="Leave: the fund itself")
+    axes.plot(fund, paths["fitted"], color=BLUE, linewidth=2.4, label="Wait: fitted curve")
+    axes.plot(fund, fund, "--", color=RED, linewidth=2, label="Leave: the fund")
     reach = fund.quantile([0.01, 0.95])
+    if len(leaving := fund[(paths["fitted"] < fund) & fund.between(*reach)]):
+        axes.axvline(leaving.min(), color=INK, linewidth=1.2, linestyle=":", label="Boundary")
     axes.set(xlim=reach, ylim=reach * [1, 1.1])
     label(axes, "Wait where the curve is above the line", x="Fund on that date", y="Value then")
     legend(figure)

@@ -122,7 +122,8 @@ def _show_comparison(result: tuple[float, ManagerComparison], settings: Any) -> 
             f"The median payout is {table['median']['timing']:,.2f} with timing and "
             f"{table['median']['classic']:,.2f} in the classic fund, which always holds "
             f"{(settings.low + settings.high) / 2:.1%} in shares. One saver in twenty gets less "
-            f"than {table['5%']['timing']:,.2f} and {table['5%']['classic']:,.2f}."
+            f"than {table['5%']['timing']:,.2f} with timing, or {table['5%']['classic']:,.2f} "
+            "without."
         ),
     )
 

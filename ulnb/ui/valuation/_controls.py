@@ -58,7 +58,7 @@ def rate_or_curve(**placement: Any) -> dict[str, Control]:
 
 def crashes(**placement: Any) -> Slider:
     return Slider(
-        "Crashes, of 14% on average", 0.0, 0, 1, 0.1, unit="a year", when=_BY_HAND, **placement
+        "Crashes a year", 0.0, 0, 1, 0.1, unit="mean fall 14%", when=_BY_HAND, **placement
     )
 
 

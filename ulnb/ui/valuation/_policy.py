@@ -11,9 +11,8 @@ from ulnb import InputError
 from ulnb.life import Mortality, UnitLinked, fair_fee, project, sensitivities, value
 from ulnb.market import YieldCurve
 from ulnb.models import GBM, Kou
-from ulnb.montecarlo import Estimate
 from ulnb.protection import CPPI, ConstantMix
-from ulnb.ui._common import drift, life_table, money, rate, seed
+from ulnb.ui._common import drift, life_table, money, percent, rate, seed
 from ulnb.ui._fitted import about_fit, fitted_model
 from ulnb.ui._frame.controls import Choice, Slider
 from ulnb.ui._frame.explorer import Explorer
@@ -150,7 +149,7 @@ def _show_valuation(found: dict[str, Any], settings: Any) -> View:
             "Cost of the guarantee": money(price.guarantee_cost, price.stderr),
             "Value of the fees": money(price.fee_income),
             verdict: money(abs(price.net_cost)),
-            "Fair fee, a year": _percent(fee),
+            "Fair fee, a year": "none" if fee is None else percent(fee),
         },
         tables=tables,
         remark=(
@@ -163,12 +162,6 @@ def _show_valuation(found: dict[str, Any], settings: Any) -> View:
             + about_fit(settings)
         ),
     )
-
-
-def _percent(fee: Estimate | None) -> str:
-    if fee is None:
-        return "none"
-    return f"{fee:.2%}" if fee.stderr >= 0.00005 else f"{fee.value:.2%}"
 
 
 def _draw_views(axes: Axes, total: pd.Series) -> None:
