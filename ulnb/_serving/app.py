@@ -6,7 +6,6 @@ import socket
 from typing import Any
 
 import traitlets
-from jupyter_core.utils import run_sync
 from tornado import web
 from tornado.ioloop import IOLoop
 from voila.app import Voila
@@ -41,9 +40,9 @@ class Ulnb(Voila):
 
     def stop(self) -> None:
         # Voilà would ask even a kernel that is busy starting to stop itself, and that one then
-        # answers on a closed socket.
+        # answers on a closed socket. It also uses a new event loop, in which our tasks never end.
         if self._kernels:
-            run_sync(self._kernels.close)()
+            self.ioloop.run_sync(self._kernels.close)
         super().stop()
 
     def _guard(self) -> None:
