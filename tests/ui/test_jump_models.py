@@ -72,6 +72,7 @@ def test_an_upload_is_fitted_and_a_short_one_is_explained():
 def test_an_invalid_forecast_is_explained_and_a_flat_one_mends_it():
     explorer = forecast_explorer().set(burn_in=30)
     assert "up-jump rate turns invalid" in explorer.message
+    assert "“Hold the latest rate”" in explorer.message and "_" not in explorer.message
     assert not explorer.set(**FLAT).message
     assert np.ptp(explorer.result.yearly["eta_up"]) == 0
 

@@ -148,7 +148,7 @@ def plot_account(account: pd.DataFrame) -> Figure:
         value.plot(account[column], color=colour, lw=1.8, marker="o", ms=3, label=name)
         middles = years.index - YEAR / 2
         yearly.bar(middles, years[returns], days, color=colour, alpha=1 if days < 200 else 0.5)
-    label(value, "The account at each anniversary", y="Value, from 1")
+    label(value, "The account at each anniversary", y="Value (start = 1)")
     label(yearly, "Each year's return", y="Return")
     as_percent(yearly.yaxis)
     as_dates(yearly.xaxis)

@@ -131,7 +131,7 @@ def _show_hedge(hedge: HedgeResult, settings: Any) -> View:
         figure=figure,
         headline={
             "1-in-100 loss, unhedged": percent(table.loc["value at risk 99%", "unhedged"]),
-            "1-in-100 loss, hedged": percent(at_risk),
+            "1-in-100 loss, hedged": _loss(at_risk),
             "Average result, hedged": percent(table.loc["mean", "hedged"], 2),
             "Trading costs a year": percent(hedge.costs.mean(), 2),
         },
@@ -222,7 +222,7 @@ def _show_margin(result: dict[str, Any], settings: Any) -> View:
         headline={
             "Cap that earns the margin": percent(cap.value),
             "Chance of a loss at that cap": f"{chosen['chance of a loss']:.0%}",
-            "1-in-100 loss at that cap": percent(chosen["value at risk 99%"]),
+            "1-in-100 loss at that cap": _loss(chosen["value at risk 99%"]),
         },
         tables={"Result by cap": table, **errors},
         remark=(
@@ -235,3 +235,8 @@ def _show_margin(result: dict[str, Any], settings: Any) -> View:
             + about_fit(settings)
         ),
     )
+
+
+def _loss(share: float) -> str:
+    """At a low cap, even a bad year earns money."""
+    return f"a gain of {percent(-share)}" if share < 0 else percent(share)

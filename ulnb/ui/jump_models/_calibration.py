@@ -1,5 +1,6 @@
 """Explorers that fit the models to the reader's prices."""
 
+import re
 from dataclasses import fields
 from typing import Any
 
@@ -33,7 +34,7 @@ _ORDERS = {
 _SYMBOLS = {
     "sigma": "σ = {:.1%}",
     "intensity": "λ = {:,.1f}",
-    "p_up": "p = {:.2f}",
+    "p_up": "p₊ = {:.2f}",
     "eta_up": "η up = {:.1f}",
     "eta_down": "η down = {:.1f}",
     "jump_mean": "mean jump {:.2%}",
@@ -124,6 +125,21 @@ def _show_threshold(fit: ThresholdFit, settings: Any) -> View:
     )
 
 
+class _BurnIn(Slider):
+    """A forecast that fails is explained in the names of the controls, and not of arguments."""
+
+    def _reword(self, message: str) -> str:
+        for pattern, words in {
+            r"and eta_\w+ must": "and must",
+            r"change burn_in": "leave out another number of rates",
+            r"after the burn_in of (\d+)": r"after the first \1",
+            r"or burn_in,": "or leave out fewer,",
+            r"hold the rate flat with .*\(0, 1, 0\)": "choose “Hold the latest rate”",
+        }.items():
+            message = re.sub(pattern, words, message)
+        return message
+
+
 def forecast_explorer() -> Explorer:
     """The expanding-window jump rates, and their ARIMA forecasts.
 
@@ -149,7 +165,7 @@ def forecast_explorer() -> Explorer:
             "order_up": Choice("Forecast of the up-rate", _ORDERS, (4, 2, 2)),
             "order_down": Choice("Forecast of the down-rate", _ORDERS, (3, 1, 2)),
             "years": Slider("Years ahead", 30, 1, 50, 1),
-            "burn_in": Slider("First rates left out", 20, 0, 100, 10),
+            "burn_in": _BurnIn("First rates left out", 20, 0, 100, 10),
             "yearly": Choice("Show the rates", {"By jump": False, "By year": True}, True),
             "search": Toggle("Let the test choose k", True, more=True),
             "k": _k_slider(when={"search": (False,)}, more=True),

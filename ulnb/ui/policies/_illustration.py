@@ -162,8 +162,8 @@ def _show_illustrations(shown: Mapping[tuple[str, str], Illustration], settings:
         headline={
             "Final value, lower return": final("Policy", "lower"),
             "Final value, higher return": final("Policy", "higher"),
-            "Reduction in yield, higher": "runs dry" if np.isnan(lost) else f"{lost:z.2%}",
-            "Break-even year, lower": str(low.break_even_year or "never"),
+            "Reduction in yield, higher return": "runs dry" if np.isnan(lost) else f"{lost:z.2%}",
+            "Break-even year, lower return": str(low.break_even_year or "never"),
         },
         tables={f"{name}, {level} return": one.table for (name, level), one in shown.items()},
         remark=(
