@@ -5,6 +5,7 @@ from typing import Any
 from docutils import nodes
 
 from ulnb import __version__
+from ulnb._serving.prose import bind_punctuation
 
 project, release = "ulnb", __version__
 extensions = [
@@ -55,6 +56,13 @@ html_theme_options = {
 
 def setup(app: Any) -> None:
     app.connect("doctree-read", leave_formulas_as_written)
+    app.connect("html-page-context", finish_page)
+
+
+def finish_page(app: Any, name: str, template: str, context: dict, tree: Any) -> None:
+    context["body"] = bind_punctuation(context.get("body", ""))
+    if html_theme_options["extra_footer"] in context["body"]:
+        context["theme_extra_footer"] = ""
 
 
 def leave_formulas_as_written(app: Any, tree: Any) -> None:

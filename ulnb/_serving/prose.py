@@ -9,9 +9,20 @@ from typing import Any
 from latex2mathml.converter import convert
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
+# A formula within a line, as our pages and Sphinx write it, with the marks that touch it.
+_MARKED_FORMULA = re.compile(
+    r'([(\[“]?)<span class="(?:ulnb-math ulnb-inline|math )[^>]*>.*?</span>([^\s<]*)', re.DOTALL
+)
+
 
 def markdown_html(source: str, attachments: dict[str, Any] | None = None) -> str:
     return _markdown_html(source, json.dumps(attachments))
+
+
+def bind_punctuation(html: str) -> str:
+    """A browser takes a formula for a picture, and may send the comma after it to the next line."""
+    bound = '<span style="white-space: nowrap">{}</span>'
+    return _MARKED_FORMULA.sub(lambda m: bound.format(m[0]) if m[1] or m[2] else m[0], html)
 
 
 @lru_cache(maxsize=1024)
@@ -22,7 +33,7 @@ def code_html(source: str, language: str) -> str:
 @lru_cache(maxsize=4096)
 def _markdown_html(source: str, attachments: str) -> str:
     renderer = _Renderer(escape=False, attachments=json.loads(attachments))
-    return MarkdownWithMath(renderer=renderer).render(source)
+    return bind_punctuation(MarkdownWithMath(renderer=renderer).render(source))
 
 
 class _Renderer(IPythonRenderer):
