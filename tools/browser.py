@@ -172,6 +172,25 @@ def assert_maths_is_typeset(page: Page) -> None:
     assert page.locator("mjx-merror").count() == 0
 
 
+def stranded_marks(page: Page) -> list[str]:
+    """Make the paragraphs as narrow as can be, and give the marks that leave their formula."""
+    return page.locator("main p mjx-container:not([display])").evaluate_all(
+        """all => {
+            all.forEach(formula => formula.closest("p").style.width = "1px");
+            const marks = all.flatMap(formula => {
+                const next = (formula.closest(".math") ?? formula).nextSibling;
+                if (!/^[.,;:)?]/.test(next?.data)) return [];
+                const mark = new Range();
+                mark.setStart(next, 0), mark.setEnd(next, 1);
+                const end = formula.getBoundingClientRect().right;
+                return mark.getBoundingClientRect().left < end - 2 ? [next.data] : [];
+            });
+            all.forEach(formula => formula.closest("p").style.width = "");
+            return marks;
+        }"""
+    )
+
+
 def _listening(port: int) -> bool:
     with socket.socket() as client:
         return client.connect_ex(("127.0.0.1", port)) == 0

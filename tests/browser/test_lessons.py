@@ -5,7 +5,15 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tools.browser import Visit, assert_maths_is_typeset, changes, control, upload, wait_for_state
+from tools.browser import (
+    Visit,
+    assert_maths_is_typeset,
+    changes,
+    control,
+    stranded_marks,
+    upload,
+    wait_for_state,
+)
 from ulnb._paths import NOTEBOOKS
 from ulnb.market import sample_prices
 
@@ -43,6 +51,7 @@ def test_a_lesson_is_read_while_it_comes_alive_and_leads_on(visit):
     wait_for_state(page)
     expect(box).to_have_attribute("data-right", "true")
     assert_maths_is_typeset(page)
+    assert stranded_marks(page) == []
 
     expect(page.locator("a[rel=prev]")).to_contain_text("Returns and simulation")
     page.locator("main a[href*='glossary.ipynb#Lognormal']").first.click()

@@ -1,18 +1,23 @@
 """The static website, served under a path prefix as a web host might."""
 
 import json
+import re
+import runpy
 import subprocess
 import sys
 from functools import cache
+from html import unescape
+from html.parser import HTMLParser
 from itertools import pairwise
+from os.path import normpath
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from bs4 import BeautifulSoup
+from bs4 import BeautifulSoup, SoupStrainer
 from playwright.sync_api import expect
 
-from tools.browser import Visit, serve_files
+from tools.browser import Visit, serve_files, stranded_marks
 from ulnb._paths import NOTEBOOKS
 from ulnb._serving.course import themes
 
@@ -49,28 +54,37 @@ def read(browser, site):
 
 
 @cache
-def parsed(file):
-    return BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser")
+class Scan(HTMLParser):
+    """A page's links and places. This is several times as quick as building its tree."""
+
+    def __init__(self, file):
+        super().__init__()
+        self.links, self.places = [], set()
+        self.feed(file.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.places.add(attributes.get("id"))
+        self.links += [(tag, attributes[key] or "") for key in ("href", "src") if key in attributes]
 
 
-@cache
-def places(file):
-    return {tag["id"] for tag in parsed(file).select("[id]")}
+def parsed(file, *tags):
+    return BeautifulSoup(file.read_text("utf-8"), "html.parser", parse_only=SoupStrainer(tags))
 
 
 def test_no_link_is_broken_and_nothing_is_loaded_from_elsewhere(site):
     pages = [page for page in site.rglob("*.html") if "_static" not in page.parts]
     faults = []
     for page in pages:
-        for tag in parsed(page).select("[href], [src]"):
-            address = urlsplit(text := tag.get("href") or tag.get("src") or "")
-            target = (page.parent / unquote(address.path)).resolve() if address.path else page
+        for tag, text in Scan(page).links:
+            address = urlsplit(text)
+            target = Path(normpath(page.parent / unquote(address.path))) if address.path else page
             if address.scheme or address.netloc:
-                sound = tag.name == "a" or address.scheme == "data"
+                sound = tag == "a" or address.scheme == "data"
             else:
-                sound = target.is_file() and target.is_relative_to(site.resolve())
+                sound = target.is_file() and target.is_relative_to(site)
                 sound = sound and (
-                    not address.fragment or unquote(address.fragment) in places(target)
+                    not address.fragment or unquote(address.fragment) in Scan(target).places
                 )
             if not sound:
                 faults.append(f"{page.relative_to(site)}: {text[:100]}")
@@ -82,11 +96,23 @@ def test_no_link_is_broken_and_nothing_is_loaded_from_elsewhere(site):
 def test_the_lessons_follow_the_index_and_their_explorers_open_live(site):
     for name, following in pairwise(ORDER):
         page = site / Path(name).with_suffix(".html")
-        onwards = page.parent / parsed(page).select_one("link[rel=next]")["href"]
+        parts = parsed(page, "link", "figure")
+        onwards = page.parent / parts.select_one("link[rel=next]")["href"]
         assert onwards.resolve() == (site / following).with_suffix(".html").resolve()
         stored = (NOTEBOOKS / name).read_text(encoding="utf-8").count('"<Explorer: ')
-        links = parsed(page).select(".ulnb-still:has(img) figcaption a")
+        links = parts.select(".ulnb-still:has(img) figcaption a")
         assert [a["href"].partition("#")[0] for a in links] == [LIVE.format(path=name)] * stored
+
+
+def test_the_reference_keeps_names_that_share_a_description_together(site):
+    text = parsed(site / "api/ulnb.savings.html", "article").text
+    assert "table, stderr (DataFrame) – Estimates" in text
+    assert text.count("As in simulate_plan(), with the same defaults") == 3
+
+
+def test_the_disclaimer_stands_once_on_a_page(site):
+    for page in ("index.html", f"{LESSON}.html"):
+        assert (site / page).read_text("utf-8").count("not financial advice") == 1
 
 
 def test_a_reader_searches_and_finds_a_lesson_and_a_docstring(read):
@@ -118,10 +144,11 @@ def test_every_formula_can_be_typeset(read, site):
     page = read(f"{LESSON}.html")
     expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
     expect(page.locator("div.math mjx-labels").first).to_be_attached()  # an equation's number
+    assert stranded_marks(page) == []
     formulas = {
-        tag.text.strip()[2:-2]
+        unescape(tex).strip()[2:-2]
         for file in site.rglob("*.html")
-        for tag in parsed(file).select(".math")
+        for tex in re.findall(r'class="[^"]*\bmath\b[^>]*>([^<]*)', file.read_text("utf-8"))
     }
     refused = "all => all.filter(tex => /merror|mathcolor=.red/.test(MathJax.tex2mml(tex)))"
     assert len(formulas) > 100
@@ -137,8 +164,9 @@ def test_a_lesson_prints_unfolded_and_without_the_menus(read):
     expect(page.locator("details:has(summary:has-text('Derivation')) p").first).to_be_visible()
 
 
-def test_a_folder_of_other_files_is_not_replaced(tmp_path):
+def test_a_folder_of_other_files_is_not_replaced(tmp_path, monkeypatch, capsys):
     (mine := tmp_path / "mine.txt").write_text("mine")
-    command = [sys.executable, "-m", "tools.website", str(tmp_path)]
-    ended = subprocess.run(command, cwd=NOTEBOOKS.parent, capture_output=True, text=True)
-    assert "neither empty nor an earlier build" in ended.stderr and mine.exists()
+    monkeypatch.setattr(sys, "argv", ["website", str(tmp_path)])
+    with pytest.raises(SystemExit):
+        runpy.run_module("tools.website", run_name="__main__")
+    assert "neither empty nor an earlier build" in capsys.readouterr().err and mine.exists()

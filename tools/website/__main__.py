@@ -1,4 +1,5 @@
 import argparse
+import gc
 import shutil
 import sys
 import tempfile
@@ -31,6 +32,7 @@ def main() -> int:
     if folder.exists() and not _is_ours(folder):
         parser.error(f"{folder} would be replaced, but it is neither empty nor an earlier build")
 
+    gc.set_threshold(1_000_000)  # or a quarter of the time goes on looking through live pages
     with tempfile.TemporaryDirectory() as scratch:
         sources, built = Path(scratch, "sources"), Path(scratch, "html")
         write_book(sources, built, live)

@@ -24,27 +24,29 @@ myst_dmath_double_inline = True
 myst_dmath_allow_labels = False
 myst_heading_anchors = 4
 myst_update_mathjax = False  # so that a fold-out's title can have maths too
-suppress_warnings = ["ref.python"]  # several classes have an attribute of one name
 
 add_module_names = False
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # the docstrings give the types
 autosummary_generate = False
 default_role = "code"
 maximum_signature_line_length = 90
-napoleon_use_ivar = True
+# These two keep "table, stderr : DataFrame" as one entry. Sphinx's own fields take a single name.
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"
 html_title = "ulnb"
+templates_path = ["templates"]
 html_static_path = ["static"]
 html_css_files = ["ulnb.css"]
 html_js_files = ["ulnb.js"]
 html_copy_source = False
 html_context = {"default_mode": "light"}  # the figures are white
 html_theme_options = {
+    "max_navbar_depth": 2,
     "navbar_persistent": [],
     "use_download_button": False,
     "use_fullscreen_button": False,

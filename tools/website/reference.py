@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 import ulnb
+from ulnb._result import Result
 
 
 def write_reference(sources: Path) -> list[str]:
@@ -61,19 +62,29 @@ def _page(module: ModuleType) -> str:
             *(f"   {c.__name__}" for c in children),
             "",
         ]
-    documented = [name for name, each in members.items() if _directive(each)]
+    documented = [name for name, each in members.items() if _has_docstring(each)]
     if documented:
         lines += [".. autosummary::", "   :nosignatures:", "", *(f"   {n}" for n in documented), ""]
     for name, each in members.items():
-        if directive := _directive(each):
-            lines += [f".. {directive}:: {name}", *["   :members:"] * inspect.isclass(each), ""]
+        if inspect.isclass(each):
+            lines += _class_entry(name, each, members)
+        elif inspect.isroutine(each):
+            lines += [f".. autofunction:: {name}", ""]
         else:
             value = shorten(re.sub(r" at 0x\w+", "", repr(each)), 200, placeholder=" …")
             lines += [f".. py:data:: {name}", "", f"   ``{value}``", ""]
     return "\n".join(lines)
 
 
-def _directive(member: Any) -> str | None:
-    if inspect.isclass(member):
-        return "autoclass"
-    return "autofunction" if inspect.isroutine(member) else None
+def _class_entry(name: str, kind: type, members: dict[str, Any]) -> list[str]:
+    """Leave out what a base on the same page says, and the arguments of a result."""
+    lines = [f".. autoclass:: {name}{'()' * issubclass(kind, Result)}", "   :members:"]
+    if bases := [base for base in kind.__mro__[1:] if members.get(base.__name__) is base]:
+        inherited = [key for key, each in vars(kind).items() if not getattr(each, "__doc__", None)]
+        lines += [f"   :exclude-members: {', '.join(inherited)}"] * bool(inherited)
+        lines += ["", f"   It is a kind of :class:`{bases[0].__name__}`."]
+    return [*lines, ""]
+
+
+def _has_docstring(member: Any) -> bool:
+    return inspect.isclass(member) or inspect.isroutine(member)

@@ -90,7 +90,7 @@ class Bootstrap(Model):
 
     @property
     def returns(self) -> pd.Series:
-        """The log returns that are drawn from, by date: all but those across a hole."""
+        """The log returns that are drawn from, by date. They are all but those across a hole."""
         return self._sample.returns.copy()
 
     @property

@@ -70,7 +70,7 @@ class PlanSimulation(Result):
 
     @property
     def final(self) -> pd.DataFrame:
-        """The final value: a row for each path, a column for each rule.
+        """The final value, with a row for each path and a column for each rule.
 
         Examples
         --------

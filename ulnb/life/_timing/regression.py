@@ -107,6 +107,7 @@ def timing_regression(
     With y and x the simple returns of the fund and the market above the riskless return,
 
         Treynor–Mazuy:      y = alpha + beta x + gamma x²,
+
         Henriksson–Merton:  y = alpha + beta x + gamma max(x, 0).
 
     Parameters
