@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -64,6 +64,12 @@ def serve(*arguments: str, module: str = "ulnb", **environment: str) -> Iterator
     finally:
         process.terminate()
         process.wait()
+
+
+def serve_own(folder: Path, *options: str) -> AbstractContextManager[Server]:
+    """Serve notebooks that need none of ulnb, so that the spare kernel imports nothing."""
+    common = [str(folder), "--Voila.ip=127.0.0.1", "--template=ulnb", "--Ulnb.preload=pass"]
+    return serve(*common, *options, module="ulnb._serving.app")
 
 
 @contextmanager

@@ -1,16 +1,25 @@
-"""The apps, as a visitor meets them: links, uploads, downloads and small screens."""
+"""The apps, as a visitor meets them: links, a lost kernel, uploads, downloads and small screens."""
 
 import io
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
-from tools.browser import changes, control, set_slider, upload
+from tools.browser import Visit, changes, control, set_slider, upload, wait_for_state
 from ulnb.protection import CPPI, backtest
 
 APP = "voila/render/apps/cppi.ipynb"
+
+
+@pytest.fixture(scope="module")
+def explorer(browser, voila):
+    """One page for several tests, since each new one takes a kernel and its imports."""
+    visit = Visit(browser, f"{voila.url}/{APP}?start=0&rate=0.02")
+    yield visit.page.locator(".ulnb-explorer:visible")
+    assert not visit.close()
 
 
 def made_up_prices(dates):
@@ -24,15 +33,27 @@ def download(explorer, button):
     return io.BytesIO(saving.value.path().read_bytes())
 
 
-def test_the_front_page_leads_to_an_app_and_back(visit):
+@pytest.mark.thorough
+def test_the_front_page_leads_to_an_app_whose_link_restores_the_tab_and_its_settings(visit):
     page = visit("")
     page.get_by_role("link", name="Open the portfolio insurance app").click()
     page.get_by_role("button", name="Gap risk").click()
-    expect(page.locator(".ulnb-title")).to_have_text("How likely is a breach?")
+    explorer = page.locator(".ulnb-explorer:visible")
+    expect(explorer.locator(".ulnb-title")).to_have_text("How likely is a breach?")
+    with changes(explorer):
+        set_slider(explorer, "Multiplier", 9)
+    explorer.get_by_role("button", name="Link").click()
+    expect(explorer.locator(".ulnb-link")).to_be_visible()
+    link = explorer.locator(".ulnb-link").input_value()
+    numbers = explorer.locator(".ulnb-headline").text_content()
     page.get_by_role("link", name="All lessons and apps").click()
     expect(page.locator("h1")).to_contain_text("Unit-linked insurance")
 
+    page.goto(link)
+    expect(page.locator(".ulnb-headline")).to_have_text(numbers)
 
+
+@pytest.mark.thorough
 def test_an_app_fits_a_projector_and_a_phone(visit):
     page = visit("voila/render/apps/fees.ipynb", width=1024, height=768)
     picture, controls = page.locator(".ulnb-picture"), page.locator(".ulnb-controls")
@@ -46,27 +67,33 @@ def test_an_app_fits_a_projector_and_a_phone(visit):
         assert box["x"] >= 0 and 340 < box["x"] + box["width"] <= 390
 
 
-def test_a_link_restores_the_tab_and_its_settings(visit, voila):
-    page = visit(f"{APP}?view=gap-risk")
-    explorer = page.locator(".ulnb-explorer")
+@pytest.mark.thorough
+def test_a_killed_kernel_greys_the_numbers_and_one_click_restores_them(explorer, voila):
+    page = explorer.page
     with changes(explorer):
-        set_slider(explorer, "Multiplier", 9)
-    explorer.get_by_role("button", name="Link").click()
-    expect(page.locator(".ulnb-link")).to_be_visible()
-    link = page.locator(".ulnb-link").input_value()
+        set_slider(explorer, "Multiplier", 6)
+    numbers, box = explorer.locator(".ulnb-headline").text_content(), explorer.bounding_box()
 
-    other = visit(link.removeprefix(f"{voila.url}/"))
-    expect(other.locator(".ulnb-headline")).to_have_text(
-        page.locator(".ulnb-headline").text_content()
-    )
+    for kernel in voila.kernels():  # the spare too
+        kernel.kill()
+    expect(page.get_by_role("status").last).to_contain_text("out of date")
+    expect(page.locator(".ulnb-live")).to_have_css("filter", "grayscale(1)")
+    assert explorer.bounding_box() == box
+    assert page.locator(".jupyter-widgets-disconnected").count() == 0
+
+    page.get_by_role("button", name="Reconnect").click()
+    wait_for_state(page)
+    expect(page.locator(".ulnb-live")).to_have_css("filter", "none")
+    expect(explorer.locator(".ulnb-headline")).to_have_text(numbers)
+    with changes(explorer):
+        set_slider(explorer, "Multiplier", 3)
 
 
-def test_an_indonesian_file_goes_in_and_a_workbook_comes_out(visit, tmp_path):
+def test_an_indonesian_file_goes_in_and_a_workbook_comes_out(explorer, tmp_path):
     prices = made_up_prices(pd.bdate_range("2022-01-03", periods=300))
     rows = [f'"{day:%d/%m/%Y}","{price:,.0f}"'.replace(",", ".") for day, price in prices.items()]
     text = "\n".join(['"Tanggal","Terakhir","Perubahan%"', *(f'{r},"0,25%"' for r in rows[::-1])])
     name = "=SUM(1) &amp; $saya$.csv"
-    explorer = visit(f"{APP}?start=0").locator(".ulnb-explorer")
     with changes(explorer):
         upload(explorer, tmp_path / name, text.replace('"."', '","').encode("utf-8-sig"))
     expect(explorer.locator(".ulnb-note").first).to_contain_text("Read 300 daily prices")
@@ -83,8 +110,7 @@ def test_an_indonesian_file_goes_in_and_a_workbook_comes_out(visit, tmp_path):
     assert download(explorer, "Save figure").read(4) == b"\x89PNG"
 
 
-def test_a_doubt_is_settled_with_a_control(visit, tmp_path):
-    explorer = visit(APP).locator(".ulnb-explorer")
+def test_a_doubt_is_settled_with_a_control(explorer, tmp_path):
     rows = [f"{day:02}/{day:02}/2020,{100 + day},{200 - day}" for day in range(1, 13)]
     upload(explorer, tmp_path / "two.csv", "\n".join(["Date,Fund A,Fund B", *rows]).encode())
     expect(explorer.locator(".ulnb-problem")).to_contain_text("Fund B")
@@ -93,12 +119,12 @@ def test_a_doubt_is_settled_with_a_control(visit, tmp_path):
     expect(explorer.locator(".ulnb-note").first).to_contain_text("Fund B")
 
 
-def test_15_megabytes_are_read_and_25_refused(visit, tmp_path):
+@pytest.mark.thorough
+def test_15_megabytes_are_read_and_25_refused(explorer, tmp_path):
     prices = made_up_prices(pd.date_range("1800-01-01", periods=75_000))
     table = pd.DataFrame({"Close": prices, "Remark": "x" * 195}).rename_axis("Date")
     content = table.to_csv().encode()
     assert 15 * 2**20 < len(content) < 16 * 2**20
-    explorer = visit(APP).locator(".ulnb-explorer")
     upload(explorer, tmp_path / "huge.csv", b"1" * 25 * 2**20)
     expect(explorer.locator(".ulnb-problem")).to_contain_text("over the limit of 20 MB")
     with changes(explorer):
@@ -106,6 +132,7 @@ def test_15_megabytes_are_read_and_25_refused(visit, tmp_path):
     expect(explorer.locator(".ulnb-note").first).to_contain_text("75,000")
 
 
+@pytest.mark.thorough
 def test_a_full_run_shows_progress_and_can_be_stopped(visit):
     explorer = visit("voila/render/apps/capstone.ipynb").locator(".ulnb-explorer")
     numbers = explorer.locator(".ulnb-headline").text_content()

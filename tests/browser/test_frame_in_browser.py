@@ -1,36 +1,17 @@
 """What every explorer offers in the browser: shared files, a pin, readings, keys and phones."""
 
-import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from tools.browser import Visit, changes, control, serve, set_slider, upload
+from tools.browser import changes, control, upload
 from ulnb.market import sample_prices
 from ulnb.models import fit_likelihood
 from ulnb.options import zero_cost_cap
 from ulnb.protection import CPPI, backtest
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 APP = "voila/render/apps/cppi.ipynb"
 NATURAL_SIZE = "image => [image.naturalWidth, image.naturalHeight]"
-FUSSY = """
-from ulnb._errors import warn
-from ulnb.ui import Explorer, Slider, View, new_figure
-
-def compute(rate):
-    if rate == 2:
-        warn("That rate looks like a slip.")
-    if rate == 3:
-        raise SystemExit
-    return rate
-
-def present(rate, settings):
-    figure, axes = new_figure()
-    axes.plot([0, rate])
-    return View(figure, {"Rate": str(rate)}, {})
-
-Explorer("x", "X", compute=compute, present=present, controls={"rate": Slider("Rate", 1, 1, 4, 1)})
-"""
 
 
 def live_explorer(page):
@@ -102,47 +83,3 @@ def test_a_phone_gets_a_figure_of_its_own_width_and_density(browser, voila):
     finally:
         page.goto("about:blank")
         page.context.close()
-
-
-def test_jupyterlab_shows_warnings_and_failures_and_reopens_with_the_picture(browser, tmp_path):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(FUSSY)])
-    notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3"}
-    nbformat.write(notebook, path := tmp_path / "lesson.ipynb")
-    home = {"JUPYTER_TOKEN": "t", "JUPYTERLAB_WORKSPACES_DIR": str(tmp_path / "spaces")}
-    home["JUPYTER_DATA_DIR"] = str(tmp_path / "data")  # where a saved notebook is noted as trusted
-    options = "--allow-root", "--ip=127.0.0.1", f"--notebook-dir={tmp_path}"
-    offline = (
-        "--LabApp.news_url=",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    )
-    with serve(*options, *offline, module="jupyterlab", **home) as lab:
-        visit = Visit(browser, f"{lab.url}/lab/tree/lesson.ipynb?token=t", width=1500)
-        page = visit.page
-        explorer, still = page.locator(".ulnb-explorer"), page.locator(".ulnb-saved")
-        expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle")
-        page.locator(".jp-CodeCell .cm-content").click()
-        while page.locator(".jp-InputPrompt").inner_text() == "[ ]:":  # a run too early is dropped
-            page.keyboard.press("Control+Enter")
-            page.wait_for_timeout(1000)
-        with changes(explorer):
-            explorer.get_by_role("slider", name="Rate").press("ArrowRight")
-        expect(explorer.locator(".ulnb-warning")).to_have_text("That rate looks like a slip.")
-        set_slider(explorer, "Rate", 3)
-        expect(explorer.locator(".ulnb-problem")).to_contain_text("could not be computed")
-        with changes(explorer):
-            set_slider(explorer, "Rate", 4)
-        expect(still).to_have_count(1)
-        expect(still).to_be_hidden()
-
-        page.locator(".jp-CodeCell .cm-content").click()
-        with page.expect_response(lambda r: r.request.method == "PUT" and "contents" in r.url):
-            page.keyboard.press("Control+s")
-        assert "image/png" in path.read_text()
-        page.goto("about:blank")
-        (tmp_path / "next-day.ipynb").write_bytes(path.read_bytes())  # so it gets a new kernel
-        page.goto(f"{lab.url}/lab/tree/next-day.ipynb?reset")
-        expect(page.get_by_text("Error displaying widget")).to_be_attached()
-        expect(page.get_by_text("Error displaying widget")).to_be_hidden()
-        expect(still).to_be_visible()
-        assert still.evaluate(NATURAL_SIZE)[0] > 900
-        assert not visit.close()

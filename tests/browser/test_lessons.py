@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tools.browser import (
-    Visit,
     assert_maths_is_typeset,
     changes,
     control,
@@ -17,9 +16,12 @@ from tools.browser import (
 from ulnb._paths import NOTEBOOKS
 from ulnb.market import sample_prices
 
+LESSON = "voila/render/foundations/2-why-a-guarantee-has-a-price.ipynb"
+FIRST, *LATER = sorted(path.name for path in NOTEBOOKS.glob("cppi/[123]-*.ipynb"))
+
 
 @pytest.mark.parametrize(
-    "lesson", sorted(path.name for path in NOTEBOOKS.glob("cppi/[123]-*.ipynb"))
+    "lesson", [FIRST, *(pytest.param(name, marks=pytest.mark.thorough) for name in LATER)]
 )
 def test_upload_prices_and_drag_a_slider(visit, lesson, tmp_path):
     page = visit(f"voila/render/cppi/{lesson}")
@@ -41,14 +43,35 @@ def test_upload_prices_and_drag_a_slider(visit, lesson, tmp_path):
     assert_maths_is_typeset(page)
 
 
-def test_a_lesson_is_read_while_it_comes_alive_and_leads_on(visit):
-    page = visit("voila/render/foundations/2-why-a-guarantee-has-a-price.ipynb")
+def room_kept(browser, voila, width):
+    """Return the height of the explorer's cell before any script has run."""
+    viewport = {"width": width, "height": 900}
+    with browser.new_context(java_script_enabled=False, viewport=viewport) as context:
+        (stored := context.new_page()).goto(f"{voila.url}/{LESSON}")
+        return stored.locator("[data-cell]:has(.ulnb-still)").bounding_box()["height"]
+
+
+def assert_explorer_fills(page, kept):
+    taken = page.locator("[data-cell]:has(.ulnb-explorer)").bounding_box()["height"]
+    assert taken == pytest.approx(kept, abs=1)
+    assert page.locator(".ulnb-explorer").bounding_box()["height"] > kept - 120
+
+
+@pytest.mark.thorough
+def test_on_a_phone_an_explorer_comes_alive_in_the_room_kept_for_it(browser, voila, visit):
+    wait_for_state(page := visit(LESSON, width=390))
+    assert_explorer_fills(page, room_kept(browser, voila, 390))
+
+
+def test_a_lesson_is_read_while_it_comes_alive_in_its_room_and_leads_on(browser, voila, visit):
+    page = visit(LESSON)
     page.locator("#ulnb-contents").get_by_role("link", name="Exercises").click()
     expect(page.get_by_role("heading", name="Exercises")).to_be_in_viewport()
     box = page.locator(".ulnb-ask").first
     box.get_by_role("textbox").fill(str(json.loads(box.get_attribute("data-question"))["answer"]))
     box.get_by_role("button", name="Check").click()
     wait_for_state(page)
+    assert_explorer_fills(page, room_kept(browser, voila, 1280))
     expect(box).to_have_attribute("data-right", "true")
     assert_maths_is_typeset(page)
     assert stranded_marks(page) == []
@@ -60,21 +83,3 @@ def test_a_lesson_is_read_while_it_comes_alive_and_leads_on(visit):
     assert_maths_is_typeset(page)
     italic = "font => font.family.includes('MJXTEX-I') && font.status == 'loaded'"
     page.wait_for_function(f"[...document.fonts].some({italic})")
-
-
-@pytest.mark.parametrize("width", [1280, 390])
-def test_an_explorer_comes_alive_in_the_room_that_was_kept_for_it(browser, voila, width):
-    path = "foundations/2-why-a-guarantee-has-a-price.ipynb"
-    context = browser.new_context(
-        java_script_enabled=False, viewport={"width": width, "height": 900}
-    )
-    (stored := context.new_page()).goto(f"{voila.url}/voila/render/{path}")
-    kept = stored.locator("[data-cell]:has(.ulnb-still)").bounding_box()["height"]
-    context.close()
-
-    visit = Visit(browser, f"{voila.url}/voila/render/{path}", width=width)
-    wait_for_state(visit.page)
-    taken = visit.page.locator("[data-cell]:has(.ulnb-explorer)").bounding_box()["height"]
-    assert taken == pytest.approx(kept, abs=1)
-    assert visit.page.locator(".ulnb-explorer").bounding_box()["height"] > kept - 120
-    assert not visit.close()

@@ -13,11 +13,10 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from tools.browser import PATIENCE, serve, wait_until
+from tools.browser import PATIENCE, serve, serve_own, wait_until
 from ulnb._serving.app import _is_loopback
 
 pytestmark = pytest.mark.slow
-MODULE = "ulnb._serving.app"
 
 
 @pytest.fixture(scope="module")
@@ -43,9 +42,8 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(folder):
-    options = ["--Voila.ip=127.0.0.1", "--template=ulnb", "--base_url=/class/"]
-    options += ["--Ulnb.allowed_hosts=proxy.example", "--Voila.token=a-test-token"]
-    with serve(str(folder), *options, module=MODULE) as server:
+    options = ["--Ulnb.allowed_hosts=proxy.example", "--Voila.token=a-test-token"]
+    with serve_own(folder, "--base_url=/class/", *options) as server:
         yield server
 
 
@@ -118,16 +116,22 @@ def test_which_addresses_are_this_machine_only(host, local):
     assert _is_loopback(host) == local
 
 
-def test_serving_others_without_a_token_gives_a_warning(capfd):
-    with serve("app", "--allow-host", "proxy.example"):
-        pass
-    assert "There is no token" in capfd.readouterr().err
+def test_the_log_warns_of_no_token_and_is_clean_when_a_busy_spare_is_stopped(capfd, tmp_path):
+    busy = tmp_path / "busy"
+    deaf = "import signal, time; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+    preload = f"--Ulnb.preload={deaf}; open({str(busy)!r}, 'w'); time.sleep(1)"
+    with serve("app", "--allow-host", "proxy.example", preload) as server:
+        wait_until(busy.exists)
+        (spare,) = server.kernels()
+    log = capfd.readouterr().err
+    assert "There is no token" in log
+    assert "Traceback" not in log and not spare.is_running()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="sets another process's limit")
+@pytest.mark.thorough
 def test_a_server_that_is_short_of_files_says_that_it_is_busy(folder):
-    options = [str(folder), "--Voila.ip=127.0.0.1", "--template=ulnb"]
-    with serve(*options, module=MODULE) as server, ExitStack() as pages:
+    with serve_own(folder) as server, ExitStack() as pages:
         psutil.Process(server.pid).rlimit(psutil.RLIMIT_NOFILE, (90, 90))
         states = []
         while "busy" not in states:
@@ -138,6 +142,7 @@ def test_a_server_that_is_short_of_files_says_that_it_is_busy(folder):
     assert states[0] == "live" and len(states) < 8
 
 
+@pytest.mark.thorough
 def test_inside_a_jupyter_server_voila_json_is_honoured_and_the_tree_finds_the_index(tmp_path):
     (tmp_path / "notebooks").mkdir()
     slow = new_notebook(cells=[new_code_cell("import time; time.sleep(1000)")])
