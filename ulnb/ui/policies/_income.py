@@ -84,7 +84,7 @@ def _show_income(result: tuple[Estimate, Valuation, Projection], settings: Any) 
         headline={
             "Fair fee, a year": percent(fee),
             "Cost of the guarantee": money(worth.guarantee_cost, worth.stderr),
-            "Chance that the insurer loses": f"{(forecast.losses > 0).mean():.0%}",
+            "Chance the insurer loses": f"{(forecast.losses > 0).mean():.0%}",
             "Its mean loss, worst 5%": money(tail.value, tail.stderr),
         },
         tables={"Expected cash flows": forecast.cash_flows, "Fund": fan},
