@@ -108,6 +108,7 @@ def test_the_reference_keeps_names_that_share_a_description_together(site):
     text = parsed(site / "api/ulnb.savings.html", "article").text
     assert "table, stderr (DataFrame) – Estimates" in text
     assert text.count("As in simulate_plan(), with the same defaults") == 3
+    assert "Alias for field" not in (site / "api/ulnb.protection.html").read_text("utf-8")
 
 
 def test_the_disclaimer_stands_once_on_a_page(site):

@@ -31,6 +31,7 @@ autodoc_typehints = "none"  # the docstrings give the types
 autosummary_generate = False
 default_role = "code"
 maximum_signature_line_length = 90
+napoleon_attr_annotations = False  # they would show private modules
 # These two keep "table, stderr : DataFrame" as one entry. Sphinx's own fields take a single name.
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False

@@ -78,6 +78,8 @@ def _page(module: ModuleType) -> str:
 
 def _class_entry(name: str, kind: type, members: dict[str, Any]) -> list[str]:
     """Leave out what a base on the same page says, and the arguments of a result."""
+    if issubclass(kind, tuple):  # its members say only "Alias for field number 0"
+        return [f".. autoclass:: {name}", ""]
     lines = [f".. autoclass:: {name}{'()' * issubclass(kind, Result)}", "   :members:"]
     if bases := [base for base in kind.__mro__[1:] if members.get(base.__name__) is base]:
         inherited = [key for key, each in vars(kind).items() if not getattr(each, "__doc__", None)]

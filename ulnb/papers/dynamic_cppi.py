@@ -71,11 +71,12 @@ def run(
     ----------
     prices : Series
         Daily closes.
-    variant : {"D-CPPI", "with m*", "with m**"}
+    variant : str
+        ``"D-CPPI"``, ``"with m*"`` or ``"with m**"``.
     rebalance : {"daily", "weekly", "monthly"}
         A step counts as 1/365, 1/52 or 1/12 of a year.
     multiplier : float, default the paper's
-        m_0.
+        The multiplier at the start, m_0.
     rate : float or YieldCurve, default the paper's
         Interest a year, compounded continuously.
 
@@ -112,7 +113,7 @@ def hedged_multiplier(prices: pd.Series, *, rate: float | YieldCurve = _INPUTS["
     ----------
     prices : Series
     rate : float or YieldCurve, default the paper's
-        i: interest a year, compounded continuously.
+        Interest a year, compounded continuously.
 
     Examples
     --------
