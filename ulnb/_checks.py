@@ -13,11 +13,8 @@ from ulnb._errors import InputError, warn
 Floats = NDArray[np.float64]
 T = TypeVar("T")
 
-# Explorers show this too, so it holds no code.
-NO_DRIFT = (
-    "The drift is 0, so shares are expected to earn nothing. That does not change a price, but it "
-    "lowers a forecast such as this one. A usual expected return is about 7% a year."
-)
+# Explorers show this too, so it holds no code and fits on one line.
+NO_DRIFT = "The drift is 0, so this forecast expects shares to earn nothing. About 7% is usual."
 
 
 def number(
