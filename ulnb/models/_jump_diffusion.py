@@ -339,7 +339,7 @@ class Kou(DoubleExponential):
 
 @dataclass(frozen=True)
 class DisplacedKou(DoubleExponential):
-    """Kou's model with every jump at least ``min_jump`` in size (Detering et al., Eq. 1.3).
+    """Kou's model with every jump at least ``min_jump`` in size (Detering et al., equation 1.3).
 
     Parameters
     ----------

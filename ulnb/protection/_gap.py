@@ -67,9 +67,9 @@ def continuous_cushion(
     growth : float or array_like
         S_t / S_0.
     years : float or array_like
-        t. It broadcasts against ``growth``.
+        The time t. It broadcasts against ``growth``.
     multiplier : float
-        m. The fund may borrow.
+        The constant m. The fund may borrow.
     sigma : float
         The risky asset's yearly volatility.
     rate : float or YieldCurve
