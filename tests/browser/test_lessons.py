@@ -74,6 +74,11 @@ def test_a_lesson_is_read_while_it_comes_alive_in_its_room_and_leads_on(browser,
     assert_explorer_fills(page, room_kept(browser, voila, 1280))
     expect(box).to_have_attribute("data-right", "true")
     assert_maths_is_typeset(page)
+    sizes = page.locator("main details p > mjx-container").evaluate_all(
+        "all => all.map(formula => parseFloat(formula.style.fontSize))"
+    )
+    assert max(sizes) < 1.05 * min(sizes)
+    assert page.locator("main .ulnb-text details[open]").count() == 0
     assert stranded_marks(page) == []
 
     expect(page.locator("a[rel=prev]")).to_contain_text("Returns and simulation")

@@ -16,7 +16,10 @@ export async function typeset(root) {
   for (const text of texts) {
     for (const formula of text.querySelectorAll(".ulnb-math")) formula.replaceWith(formula.dataset.tex);
     text.normalize();
-    await mathJax.typeset(text);
+    // MathJax sizes a formula by the letters around it, which it cannot measure in a closed fold-out.
+    const closed = [...text.querySelectorAll("details:not([open])")];
+    closed.forEach((foldOut) => (foldOut.open = true));
+    await mathJax.typeset(text).finally(() => closed.forEach((foldOut) => (foldOut.open = false)));
     await pause(0);
   }
 }
