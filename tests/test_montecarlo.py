@@ -123,3 +123,8 @@ def test_split_tables_can_be_joined_again():
     assert str(rejoin(table.loc["CPPI", "gap"], stderr.loc["CPPI", "gap"], chance=True)) == str(
         never
     )
+
+
+def test_an_error_is_written_with_two_digits_and_no_exponent():
+    assert str(Estimate(8960.52, 113.4)) == "8960.5 ± 110"
+    assert str(Estimate(0.5, 0.002345)) == "0.5 ± 0.0023"

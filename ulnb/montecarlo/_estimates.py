@@ -47,7 +47,8 @@ class Estimate:
     def __format__(self, spec: str) -> str:
         value = format(self.value, spec or ".5g")
         if self.bound is None:
-            return f"{value} ± {self.stderr:{spec or '.2g'}}"
+            two_digits = float(f"{self.stderr:.2g}")  # so that 110 is not written 1.1e+02
+            return f"{value} ± {self.stderr:{spec}}" if spec else f"{value} ± {two_digits:g}"
         if math.isinf(self.bound):
             return f"{value} (on no path)"
         bound = format(self.bound, spec)
