@@ -99,3 +99,14 @@ def test_an_uploaded_book_earns_what_its_policies_do_one_by_one():
     first = profit_test(UnitLinked(50, 4, single_premium=20_000, fund_charge=0.02), **basis)
     second = profit_test(UnitLinked(60, 6, single_premium=9_000, fund_charge=0.015), **basis)
     assert [test.npv, simulated.npv.value] == pytest.approx([3 * first.npv + 2 * second.npv] * 2)
+
+
+@pytest.mark.slow
+def test_a_large_book_is_tested_at_one_return_whatever_is_typed_for_a_policy():
+    explorer = profit_explorer()
+    assert "at most the term" in explorer.set(policy="indian term=5 premium_term=9").message
+    rows = b"age,term,single_premium,fund_charge\n" + b"50,4,20000,0.02\n" * 101
+    explorer.controls["book"].upload("large.csv", rows)
+    test, simulated, _ = explorer.set().result
+    assert not explorer.message and len(test.by_policy) == 101
+    assert simulated is None and "simulate_profit" in explorer.view.remark

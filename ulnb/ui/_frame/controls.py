@@ -19,6 +19,7 @@ class Control(ABC):
     """One input of an explorer."""
 
     widget: Any
+    _may_fail_to_load = False  # if so, its default stands in for it while it has no effect
 
     def __init__(self, label: str, *, when: When | None = None, more: bool = False) -> None:
         self.label, self.when, self.more = label, dict(when or {}), more

@@ -67,6 +67,8 @@ class DataFile(Control):
     'Flat 3%'
     """
 
+    _may_fail_to_load = True
+
     def __init__(
         self,
         label: str,

@@ -252,7 +252,7 @@ class Explorer:
         arguments = {}
         for name, parameter in inspect.signature(self._compute).parameters.items():
             value, control = values.get(name, parameter.default), self.controls.get(name)
-            if isinstance(control, DataFile) and control._is_idle(values):
+            if control and control._may_fail_to_load and control._is_idle(values):
                 value = control.default
             if control:
                 value = control._load(value)

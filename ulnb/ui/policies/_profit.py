@@ -99,7 +99,8 @@ def profit_explorer() -> Explorer:
     -------
     Explorer
         Its ``result`` is a ``ProfitTest``, a ``ProfitSimulation``, and the fund charge that meets
-        the target, or None if there is none or a book is tested.
+        the target, or None if there is none or a book is tested. A book of more than 100 rows
+        is not simulated, and has None there too.
 
     Examples
     --------
@@ -167,7 +168,7 @@ def _profits(
     mortality: Mortality,
     seed: int,
     paths: int = 2_000,
-) -> tuple[ProfitTest, ProfitSimulation, Any]:
+) -> tuple[ProfitTest, ProfitSimulation | None, Any]:
     sold: Any = book if tested == "book" else policy
     at_issue = per_sale if tested == "book" else initial * all_premiums(policy)
     basis: Any = {
@@ -179,6 +180,8 @@ def _profits(
     }
     assumed: Any = {"fund_return": fund_return, "reserves": reserves, **basis}
     test = profit_test(sold, **assumed)
+    if tested == "book" and len(book) > 100:  # each row takes its turn on the simulated markets
+        return test, None, None
     model = GBM(sigma, drift=math.log(1 + fund_return))
     simulated = simulate_profit(
         sold, model=model, reserves=test.reserves, paths=paths, seed=seed, **basis
@@ -196,7 +199,7 @@ def all_premiums(policy: Any) -> float:
     return policy.single_premium + policy.regular_premium * policy.premiums_per_year * rises
 
 
-def _show_profits(result: tuple[ProfitTest, ProfitSimulation, Any], settings: Any) -> View:
+def _show_profits(result: tuple[ProfitTest, ProfitSimulation | None, Any], settings: Any) -> View:
     test, simulated, charge = result
     tables: dict[str, Any] = {"Non-unit fund": test.table}
     if (rows := test.by_policy) is None:
@@ -209,18 +212,22 @@ def _show_profits(result: tuple[ProfitTest, ProfitSimulation, Any], settings: An
             f"At the assumed return, the NPV is negative in {(rows['npv'] < 0).sum():,} of "
             f"{len(rows):,} rows. Only future cash flows count."
         )
-    tail = simulated.tail_expectation
-    worst = money(-tail.value, tail.stderr)
+    mean = chance = "not run"
+    risk = "A book this large is slow on simulated markets: use simulate_profit in a notebook."
+    if simulated:
+        mean = money(simulated.npv.value, simulated.npv.stderr)
+        chance, tail = f"{simulated.loss_probability:.1%}", simulated.tail_expectation
+        risk = f"In the worst 5% of markets the mean NPV is {money(-tail.value, tail.stderr)}."
     return View(
         figure=plot_profit(test, settings.risk_discount, simulated),
         headline={
             "NPV at the assumed return": money(test.npv),
             "Profit margin": "none" if math.isnan(test.margin) else f"{test.margin:z.1%}",
-            "Mean NPV, simulated": money(simulated.npv.value, simulated.npv.stderr),
-            "Chance of a loss": f"{simulated.loss_probability:.1%}",
+            "Mean NPV, simulated": mean,
+            "Chance of a loss": chance,
         },
         tables=tables,
-        remark=f"{verdict} In the worst 5% of markets the mean NPV is {worst}.".replace("-", "−"),
+        remark=f"{verdict} {risk}".replace("-", "−"),
     )
 
 

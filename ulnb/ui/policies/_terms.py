@@ -27,6 +27,8 @@ class PolicyTerms(Control):
     differ from it, as in "indian age=50 allocation=0.9;1". The explorer's function gets the policy.
     """
 
+    _may_fail_to_load = True
+
     def __init__(self, presets: Sequence[str], *, without: Collection[str] = ()) -> None:
         self._presets, self._busy = list(presets), False
         self._changed: Callable[[], None] = lambda: None
