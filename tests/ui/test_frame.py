@@ -266,3 +266,15 @@ def test_drawing_leaves_matplotlibs_settings_alone():
     backtest_explorer()
     changed = [k for k in rcParams if k != "backend" and rcParams[k] != rcParamsDefault[k]]
     assert not changed
+
+
+@pytest.mark.parametrize("balance", [50, 200])
+def test_the_script_of_a_function_that_may_return_early_runs(balance):
+    def top_up(balance, floor):
+        balance = balance * 0.9
+        if balance < floor:
+            return floor - balance
+        return 0
+
+    exec(script(top_up, {"balance": balance, "floor": 100}), namespace := {})
+    assert namespace["result"] == top_up(balance, 100)

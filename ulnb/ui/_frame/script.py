@@ -31,20 +31,35 @@ def script(compute: Callable[..., Any], settings: Mapping[str, Any]) -> str:
     }
     function = _Substitute(inline).visit(function)
     used = {n.id for n in _names(function)}
-    body: list[ast.stmt] = []
-    for name, value in settings.items():
-        if name in used:
-            body += ast.parse(f"{name} = {_source(value, known)}").body
-    for statement in function.body:
-        if isinstance(statement, ast.Return):
-            body += ast.parse(f"result = {ast.unparse(statement.value or ast.Constant(None))}").body
-            break
-        body.append(statement)
+    given = [name for name in settings if name in used]
+    body = ast.parse("\n".join(f"{name} = {_source(settings[name], known)}" for name in given)).body
+    body += _ending_in_result(function, given)
     imports: set[tuple[str, str]] = set()
     helpers: dict[str, str] = {}
     _resolve(ast.Module(body, []), known, imports, helpers)
     parts = [_import_lines(imports), *helpers.values(), "\n".join(map(_unparse, body))]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _ending_in_result(function: ast.FunctionDef, given: list[str]) -> list[ast.stmt]:
+    """Return statements that do the function's work on the variables ``given``."""
+    body: list[ast.stmt] = []
+    for statement in function.body:
+        if isinstance(statement, ast.Return):
+            answer = ast.unparse(statement.value or ast.Constant(None))
+            return body + ast.parse(f"result = {answer}").body
+        if _may_return(statement):  # only a function can be left halfway, so it stays one
+            call = f"compute({', '.join(given)})"
+            wrapper: Any = ast.parse(f"def {call}: pass\nresult = {call}").body
+            wrapper[0].body = function.body
+            return wrapper
+        body.append(statement)
+    return body
+
+
+def _may_return(node: ast.AST) -> bool:
+    inner = () if isinstance(node, ast.FunctionDef) else ast.iter_child_nodes(node)
+    return isinstance(node, ast.Return) or any(map(_may_return, inner))
 
 
 class _Substitute(ast.NodeTransformer):
