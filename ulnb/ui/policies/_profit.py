@@ -180,13 +180,13 @@ def _profits(
     }
     assumed: Any = {"fund_return": fund_return, "reserves": reserves, **basis}
     test = profit_test(sold, **assumed)
-    if tested == "book" and len(book) > 100:  # each row takes its turn on the simulated markets
-        return test, None, None
     model = GBM(sigma, drift=math.log(1 + fund_return))
-    simulated = simulate_profit(
-        sold, model=model, reserves=test.reserves, paths=paths, seed=seed, **basis
-    )
-    charge = None
+    rows = len(book) if tested == "book" else 1
+    simulated = charge = None
+    if rows <= 100:  # they are simulated one at a time, so more would keep a slider waiting
+        simulated = simulate_profit(
+            sold, model=model, reserves=test.reserves, paths=paths, seed=seed, **basis
+        )
     if tested == "policy":
         with suppress(InputError):
             charge = charge_for_profit(policy, "fund_charge", margin=target, **assumed)
