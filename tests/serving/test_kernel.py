@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
@@ -32,4 +33,5 @@ def test_a_reply_that_comes_while_the_server_is_busy_is_not_lost(tmp_path):
             await kernel.stop()
         assert await kernel.is_gone()
 
-    asyncio.run(run())
+    with ThreadPoolExecutor(1) as thread:  # Playwright may have an event loop running in this one
+        thread.submit(asyncio.run, run()).result()
