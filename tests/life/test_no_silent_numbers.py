@@ -229,6 +229,7 @@ def test_a_claim_that_no_path_reached_has_an_upper_bound():
     assert value(SAVER, **basis | {"model": GBM(0)}).stderr == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [GBM(0.2), Kou(0.16, 1, 0.4, 10, 5)], ids=type)
 def test_the_95_per_cent_interval_holds_with_100_paths(model):
     basis = PRICING | {"model": model, "steps_per_year": 4}

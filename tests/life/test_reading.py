@@ -167,6 +167,7 @@ def test_the_example_table_follows_its_law():
     assert reading.notes == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "q40", "q65"),
     [

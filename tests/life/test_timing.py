@@ -58,6 +58,7 @@ def test_the_bootstrap_agrees_with_the_textbook_when_the_noise_is_normal():
     assert ((found.p_values["p"] - textbook).abs() < 4 * found.p_values["stderr"] + 0.01).all()
 
 
+@pytest.mark.slow
 def test_a_coin_is_taken_for_a_timer_about_one_time_in_twenty():
     recent = US.iloc[-61:]
     p = [

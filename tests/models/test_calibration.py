@@ -41,6 +41,7 @@ def sp500_fit():
     return fit_threshold(SP500)
 
 
+@pytest.mark.slow
 def test_threshold_fit_on_the_ihsg_agrees_with_an_independent_recomputation(real_data):
     path = real_data / "market" / "ihsg_1990_2025.csv"
     prices = pd.read_csv(path, index_col=0, parse_dates=True)["Close"]
@@ -162,6 +163,7 @@ def test_likelihood_recovers_parameters_within_its_standard_errors(kind, true):
     assert fit.note == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "true"), [("gbm", GBM(0.2, 0.07)), ("merton", MERTON)])
 def test_standard_errors_match_the_scatter_of_estimates(kind, true):
     tables = [fit_likelihood(history(true, 12, seed), kind).table for seed in range(16)]

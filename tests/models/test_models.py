@@ -51,6 +51,7 @@ def assert_mean(samples, expected):
     assert abs(mean.value - expected) < 4 * mean.stderr
 
 
+@pytest.mark.slow
 @every_model
 @pytest.mark.parametrize("times", GRIDS.values(), ids=GRIDS)
 def test_simulation_agrees_with_drift_moments_and_characteristic_at_any_step(model, times):
@@ -68,6 +69,7 @@ def test_simulation_agrees_with_drift_moments_and_characteristic_at_any_step(mod
         assert_mean(np.sin(u * x), model.characteristic(u, times[-1]).imag)
 
 
+@pytest.mark.slow
 @every_model
 @pytest.mark.parametrize("t", [1 / 252, 0.25, 3])
 def test_density_has_the_moments_and_fits_a_simulation(model, t):

@@ -21,6 +21,7 @@ def table():
     return replicate("retirement_plans", paths=10_000, seed=1).table.set_index("item")
 
 
+@pytest.mark.slow
 def test_every_cell_of_tables_4_to_10_is_computed(table):
     cells = table[table.index.str.match(r"Table 1\.([4-9]|10):")]
     assert len(cells) == 33 * 3 + 4 * 2 and cells.index.is_unique

@@ -170,6 +170,7 @@ class RareBoom(Model):
         return returns
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_on_one_rare_path_is_raised_as_python_raises_it(name):
     fault, kind = FAULTS[name]

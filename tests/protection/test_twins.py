@@ -52,6 +52,7 @@ def assert_twins_agree(fund, rate, seed):
             np.testing.assert_allclose(found, plain[name], rtol=1e-7, atol=1e-7, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES, ids=repr)
 @given(rates, safe_assets, st.booleans(), st.sampled_from([0, 0.01]), st.sampled_from([0, 0.1]))
 def test_a_single_premium(rule, rate, safe, is_constant, cost, band):
@@ -64,6 +65,7 @@ def test_a_single_premium(rule, rate, safe, is_constant, cost, band):
         assert_twins_agree(hedged_fund(rule, schedule, PutHedge(GBM(0.3))), rate, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES[:-2], ids=repr)
 @given(rates, safe_assets, st.sampled_from(["four a month", "quarterly"]), st.booleans())
 def test_a_plan_with_fees(rule, rate, safe, rebalance, top_up):

@@ -88,6 +88,7 @@ def test_the_break_even_fees_do_break_even(income, children):
     assert (found.advantage.value > 0) == bool(children)
 
 
+@pytest.mark.slow
 def test_the_errors_of_break_even_and_yield_match_the_scatter_between_seeds():
     subsidy, plan, found = Subsidy(own=900, allowance=100), SavingsPlan(100, 5), []
     for seed in range(40):
