@@ -6,7 +6,7 @@ import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
 from difflib import get_close_matches
-from functools import cache, partial
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -15,7 +15,8 @@ from ulnb._checks import instance, number
 from ulnb._errors import InputError, collect_warnings, warn
 from ulnb._paths import DATA
 from ulnb.life._mortality.laws import Mortality
-from ulnb.life._policy.contract import DEFAULTS, GUARANTEE_WORDS, UnitLinked
+from ulnb.life._policy.contract import DEFAULTS, GUARANTEE_WORDS, UnitLinked, from_checked
+from ulnb.life._policy.terms import check_term
 from ulnb.life._policy.timeline import check_mortality, first_step, lay_out
 
 BOOK_COLUMNS = ("policy_id", "count", *DEFAULTS, "sex")
@@ -99,8 +100,8 @@ def sample_book() -> pd.DataFrame:
 def book_rows(frame: pd.DataFrame) -> list[BookRow]:
     """Turn each row of a book into a checked policy."""
     instance("book", frame, pd.DataFrame, "a DataFrame with a row for each policy")
-    names = list(frame.columns)
-    _check_columns(names)
+    _check_columns(list(frame.columns))
+    names = [name for name in BOOK_COLUMNS if name in frame]
     if not 1 <= len(frame) <= MAX_POLICIES:
         raise InputError(f"A book must have 1 to {MAX_POLICIES:,} rows, but has {len(frame):,}.")
     rows: dict[str, BookRow] = {}
@@ -218,11 +219,12 @@ def _book_row(label: Hashable, terms: dict[str, Any]) -> BookRow:
     for name in REQUIRED_COLUMNS:
         if name not in terms:
             raise InputError(f"{name} is needed, but the cell is empty.")
-    count = (
-        number("count", terms.pop("count"), at_least=0, at_most=1e12) if "count" in terms else 1.0
-    )
+    for cell in terms.values():
+        if type(cell) is InputError:
+            raise cell
+    count = terms.pop("count", 1.0)
     return BookRow(
-        label, _text(policy_id), count, UnitLinked(**terms), sex if sex is None else _text(sex)
+        label, _text(policy_id), count, from_checked(terms), sex if sex is None else _text(sex)
     )
 
 
@@ -231,10 +233,23 @@ def _text(cell: Any) -> str:
 
 
 def _cells(name: str, column: pd.Series) -> list[Any]:
-    """Return a column's cells, with None for the empty ones."""
+    """Return a column's checked cells: None for an empty one, and for a bad one its error."""
+
+    def checked(cell: Any) -> Any:
+        cell = _read(name, cell) if isinstance(cell, str) else cell
+        if cell is None or name in ("policy_id", "sex"):
+            return cell
+        try:
+            if name == "count":
+                return number(name, cell, at_least=0, at_most=1e12)
+            return check_term(name, cell)
+        except InputError as error:
+            return error
+
+    # A product's policies share most of their terms, so each number or text is checked once.
+    once = lru_cache(maxsize=None, typed=True)(checked)
     cells = column.astype(object).where(column.notna(), None).tolist()
-    read = cache(partial(_read, name))  # a product's policies share their lists and words
-    return [read(cell) if isinstance(cell, str) else cell for cell in cells]
+    return [once(cell) if type(cell) in (float, int, str) else checked(cell) for cell in cells]
 
 
 def _read(column: str, cell: str) -> Any:

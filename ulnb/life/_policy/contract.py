@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from ulnb.life._policy.lapses import LapseRule
 from ulnb.life._policy.slips import warn_of_slips
 from ulnb.life._policy.terms import BY_YEAR as BY_YEAR
 from ulnb.life._policy.terms import GUARANTEE_WORDS as GUARANTEE_WORDS
-from ulnb.life._policy.terms import check_terms, largest
+from ulnb.life._policy.terms import check_between, check_term, largest
 
 ByYear = float | Sequence[float]
 
@@ -137,10 +138,8 @@ class UnitLinked:
     dynamic_lapse: str | LapseRule | None = None
 
     def __post_init__(self) -> None:
-        terms = vars(self)
-        given = {name: term for name, term in terms.items() if term is not DEFAULTS[name]}
-        terms.update(check_terms(given, terms))
-        warn_of_slips(given.keys(), terms)
+        given = {name: term for name, term in vars(self).items() if term is not DEFAULTS[name]}
+        _adopt(self, {name: check_term(name, term) for name, term in given.items()})
 
     def __repr__(self) -> str:
         given = (f"{name}={term!r}" for name, term in vars(self).items() if term != DEFAULTS[name])
@@ -184,6 +183,21 @@ LINEAR = (
     *("extra_cover", "lapse_rate", "surrender_penalty", "penalty_years"),
     *("withdrawals_per_year", "withdrawal_guaranteed"),  # which do nothing without a withdrawal
 )
+
+
+def from_checked(given: Mapping[str, Any]) -> UnitLinked:
+    """Make a policy of terms that have each passed ``check_term``, as a book's do by column."""
+    policy = object.__new__(UnitLinked)
+    vars(policy).update(DEFAULTS)
+    _adopt(policy, given)
+    return policy
+
+
+def _adopt(policy: UnitLinked, given: Mapping[str, Any]) -> None:
+    terms = vars(policy)
+    terms.update(given)
+    check_between(terms)
+    warn_of_slips(given, terms)
 
 
 def all_but(*names: str) -> tuple[str, ...]:

@@ -53,7 +53,8 @@ def warn_of_slips(given: Iterable[str], terms: Mapping[str, Any]) -> None:
         if not size or isinstance(size, str):
             continue
         if name in _HIGHEST_USUAL:
-            _warn_of_per_cent(name, term)
+            if abs(size) > _HIGHEST_USUAL[name]:
+                _warn_of_per_cent(name, term)
         elif name in _LEAST_USUAL and size < _LEAST_USUAL[name] * premium:
             remedy = (
                 f"Write the amount itself, such as {size * premium:,.10g} for {size:g} of them."

@@ -4,7 +4,6 @@ Every message starts with the term's name, by which a book names the column.
 """
 
 from collections.abc import Mapping
-from functools import lru_cache
 from itertools import zip_longest
 from typing import Any
 
@@ -74,28 +73,8 @@ _IN_ONE_YEAR = _LIMITS | {
 }
 
 
-def check_terms(given: Mapping[str, Any], terms: Mapping[str, Any]) -> dict[str, Any]:
-    """Check the ``given`` ones among all the ``terms``, and return them with lists as tuples."""
-    checked = {name: _checked(name, term) for name, term in given.items()}
-    terms = {**terms, **checked}
-    _check_together(terms)
-    _check_state(terms)
-    return checked
-
-
-def largest(term: Any) -> Any:
-    """Return a term's highest value in any policy year."""
-    return max(term) if isinstance(term, tuple) else term
-
-
-def _checked(name: str, term: Any) -> Any:
-    # A book's policies share most of their terms, so each plain one is checked only once.
-    kind = type(term)
-    is_plain = kind in (float, int, str) or (kind is tuple and set(map(type, term)) == {float})
-    return (_checked_once if is_plain else _check)(name, term)
-
-
-def _check(name: str, term: Any) -> Any:
+def check_term(name: str, term: Any) -> Any:
+    """Check one term by itself, and return it with a list as a tuple."""
     if name in ("term", "premium_term"):
         return whole(name, term, at_least=1, at_most=MAX_TERM)
     if name in ("premiums_per_year", "withdrawals_per_year"):
@@ -118,7 +97,15 @@ def _check(name: str, term: Any) -> Any:
     return term
 
 
-_checked_once = lru_cache(maxsize=4096, typed=True)(_check)
+def check_between(terms: Mapping[str, Any]) -> None:
+    """Check that all of a policy's terms, each good by itself, fit together."""
+    _check_together(terms)
+    _check_state(terms)
+
+
+def largest(term: Any) -> Any:
+    """Return a term's highest value in any policy year."""
+    return max(term) if isinstance(term, tuple) else term
 
 
 def _by_year(name: str, entries: Any) -> tuple[float, ...]:
