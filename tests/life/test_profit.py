@@ -279,3 +279,21 @@ def test_a_high_charge_that_was_solved_for_is_not_taken_for_a_slip(pattern):
     policy = UnitLinked(40, 2, single_premium=100, fund_charge=pattern)
     charge = charge_for_profit(policy, "fund_charge", margin=0.25, mortality=None, **RATES)
     assert np.max(replace(policy, fund_charge=charge).fund_charge) > 0.12
+
+
+def test_a_book_gives_the_same_in_groups_on_threads(monkeypatch):
+    book = pd.DataFrame(map(vars, map(random_policy, range(250))))
+    basis = {"mortality": STANDARD_SELECT, **RATES, "expenses": COSTS, "reserves": "zeroise"}
+    whole = profit_test(book, **basis)
+    monkeypatch.setattr("ulnb.life._profit.policies._CELLS", 1)  # so, 100 rows at a time
+    in_groups = profit_test(book, **basis)
+    pd.testing.assert_frame_equal(in_groups.table, whole.table)
+    pd.testing.assert_frame_equal(in_groups.by_policy, whole.by_policy)
+
+
+def test_a_book_that_outlives_its_table_warns_once_and_names_the_row():
+    book = pd.DataFrame({"age": [60, 65], "term": 5, "single_premium": 100})
+    table = LifeTable(range(60, 70), [0.05] * 9 + [1], closing_assumed=True)
+    with pytest.warns(InputWarning) as given:
+        profit_test(book, mortality=table, **RATES)
+    assert [str(each.message)[:5] for each in given] == ["Row 1"]

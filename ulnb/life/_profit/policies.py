@@ -1,11 +1,13 @@
 """One policy or a whole book, as the rows that a profit test runs over."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
 
 from ulnb._checks import instance
+from ulnb._errors import collect_warnings
 from ulnb.life._mortality.laws import Mortality
 from ulnb.life._policy.book import BookRow, Tables, book_rows, tables_for
 from ulnb.life._policy.contract import UnitLinked
@@ -22,7 +24,7 @@ class Policies:
     ) -> None:
         example = "UnitLinked(age=60, term=10, single_premium=1), or a book of them"
         instance("policy", policy, (UnitLinked, pd.DataFrame), example)
-        self.per_year = check_steps(steps_per_year)
+        self.per_year, self.is_book = check_steps(steps_per_year), isinstance(policy, pd.DataFrame)
         self.tables: Sequence[Mortality | None]
         if isinstance(policy, UnitLinked):
             check_mortality(mortality)  # type: ignore[arg-type]
@@ -35,7 +37,8 @@ class Policies:
     def line(self, chosen: Sequence[int]) -> Timeline:
         """Lay out the ``chosen`` rows side by side."""
         policies = [self.rows[j].policy for j in chosen]
-        return side_by_side(policies, [self.tables[j] for j in chosen], self.per_year)
+        with collect_warnings() if self.is_book else nullcontext():  # tables_for has named the rows
+            return side_by_side(policies, [self.tables[j] for j in chosen], self.per_year)
 
     def groups(self) -> Iterator[list[int]]:
         """Yield the rows in groups of about equal length, the longest first."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,13 @@ import pandas as pd
 from ulnb._checks import Floats
 from ulnb._result import Result
 from ulnb.life._mortality.laws import Mortality
-from ulnb.life._policy.contract import UnitLinked, first_used
-from ulnb.life._policy.projection import roll_forward
-from ulnb.life._policy.timeline import Timeline
-from ulnb.life._profit.account import Account, Assumptions, assumptions, hold_reserves, keep_account
-from ulnb.life._profit.book_kernel import UNKNOWN_TERMS, compiled_account
+from ulnb.life._policy.contract import UnitLinked
+from ulnb.life._profit.account import assumptions
 from ulnb.life._profit.expenses import NO_EXPENSES, Expenses
+from ulnb.life._profit.group import profit_of_group
 from ulnb.life._profit.policies import Policies
-from ulnb.life._profit.rates import fund_returns, internal_rate, step_growth
-from ulnb.life._profit.unit_fund import unit_fund
+from ulnb.life._profit.rates import fund_returns, internal_rate
+from ulnb.montecarlo import run_jobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,30 +126,16 @@ def profit_test(
     returns = fund_returns(fund_return)
     basis = assumptions(interest, risk_discount, expenses, reserves)
     book = Policies(policy, mortality, steps_per_year)
+    groups, test = list(book.groups()), partial(profit_of_group, book, returns, basis)
+    found = list(run_jobs(test, [(g,) for g in groups])) if len(groups) > 1 else [test(groups[0])]
     npv, premiums = np.zeros((2, len(book.rows)))
-    sums: dict[str, list[Floats]] = defaultdict(list)  # for each group, by date from time 0
-    for chosen in book.groups():
-        line, counts = book.line(chosen), book.counts[chosen]
-        growth = step_growth(returns, line)
-        if isinstance(policy, UnitLinked) or any(map(_needs_plain_projection, line.policies)):
-            ledger = roll_forward(line, growth)
-            account = keep_account(ledger, basis, counts)
-        else:
-            account = compiled_account(line, growth, basis, counts)
-        held, profits = hold_reserves(line, basis, account.cash_flow, account.in_force)
-        discount = basis.discount(line.times)
-        npv[chosen] = discount @ profits
-        premiums[chosen] = discount[:-1] @ (account.in_force * line.premium)
-        for name, amounts in _columns(line, basis, account, held, counts).items():
-            sums[name].append(amounts)
-        sums["signature"].append(profits @ counts)
+    for chosen, group in zip(groups, found, strict=True):
+        npv[chosen], premiums[chosen] = group.npv, group.premiums
 
-    table = _per_policy_in_force(sums, book.per_year)
+    table = _per_policy_in_force([group.totals for group in found], book.per_year)
     times, total = table.index.to_numpy(float), table["signature"].to_numpy()
-    units = by_policy = None
-    if isinstance(policy, UnitLinked):
-        units = unit_fund(ledger, growth).set_axis(table.index[1:])
-    else:
+    units, by_policy = found[0].units, None
+    if isinstance(policy, pd.DataFrame):
         ids = [row.policy_id for row in book.rows]
         columns = {"policy_id": ids, "count": book.counts, "npv": npv}
         by_policy = pd.DataFrame(columns | {"margin": _share(npv, premiums)}, policy.index)
@@ -161,7 +145,7 @@ def profit_test(
         margin=float(_share(npv @ book.counts, premiums @ book.counts)),
         payback=_payback(times, total * basis.discount(times)),
         table=table,
-        unit_fund=units,
+        unit_fund=None if units is None else units.set_axis(table.index[1:]),
         by_policy=by_policy,
     )
 
@@ -171,37 +155,12 @@ def dates(count: int, per_year: int) -> pd.Index:
     return pd.Index(np.arange(count) if per_year == 1 else np.arange(count) / per_year, name="time")
 
 
-def _needs_plain_projection(policy: UnitLinked) -> bool:
-    return bool(first_used(policy, UNKNOWN_TERMS))
-
-
-def _columns(
-    line: Timeline, basis: Assumptions, account: Account, held: Floats, counts: Floats
-) -> dict[str, Floats]:
-    """Add the reserves and time 0 to a group's account. Each column is a total by date."""
-    reserve, new = held @ counts, counts * (line.start == 0)
-    earned = (held * (step_growth(basis.interest, line) - 1)) @ counts
-    by_step = {
-        "reserve brought forward": reserve,
-        **account.lines,
-        "interest": account.lines["interest"] + earned,
-        "reserve carried forward": -np.append(reserve[1:], 0),
-        "in force": account.in_force @ counts,
-    }
-    opening = {
-        "expenses": -basis.expenses.initial * new.sum(),
-        "reserve carried forward": -held[0] @ new,
-        "in force": counts.sum(),
-    }
-    return {name: np.append(opening.get(name, 0.0), x) for name, x in by_step.items()}
-
-
-def _per_policy_in_force(sums: Mapping[str, list[Floats]], per_year: int) -> pd.DataFrame:
-    length = max(map(len, sums["signature"]))
-    totals = {name: np.zeros(length) for name in sums}
-    for name, parts in sums.items():
-        for part in parts:
-            totals[name][: len(part)] += part
+def _per_policy_in_force(groups: list[dict[str, Floats]], per_year: int) -> pd.DataFrame:
+    length = max(len(group["signature"]) for group in groups)
+    totals = {name: np.zeros(length) for name in groups[0]}
+    for group in groups:
+        for name, amounts in group.items():
+            totals[name][: len(amounts)] += amounts
     in_force, profit = totals.pop("in force"), totals.pop("signature")
     each = {name: _share(x, in_force, 0.0) for name, x in (totals | {"profit": profit}).items()}
     return pd.DataFrame(each | {"in force": in_force, "signature": profit}, dates(length, per_year))
