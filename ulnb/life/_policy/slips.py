@@ -38,7 +38,6 @@ _FACTORS = {
     "guarantee_level": (0.2, "the share that is promised: to allow a loss of 10%, write 0.9"),
     "mortality_charge": (0.1, "a multiple of the table's chance of death: at cost, write 1"),
 }
-_WATCHED = {*_HIGHEST_USUAL, *_LEAST_USUAL, *_FACTORS}
 _RICHEST_GUARANTEE = 50  # times the first year's premiums, for each year in which any is paid
 
 
@@ -47,7 +46,7 @@ def warn_of_slips(given: Iterable[str], terms: Mapping[str, Any]) -> None:
     premium = (
         terms["single_premium"] + largest(terms["regular_premium"]) * terms["premiums_per_year"]
     )
-    for name in [name for name in given if name in _WATCHED]:
+    for name in given:
         term = terms[name]
         size = largest(term)
         if not size or isinstance(size, str):

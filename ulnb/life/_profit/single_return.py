@@ -127,6 +127,7 @@ def profit_test(
     basis = assumptions(interest, risk_discount, expenses, reserves)
     book = Policies(policy, mortality, steps_per_year)
     groups, test = list(book.groups()), partial(profit_of_group, book, returns, basis)
+    # One group stays on this thread, where a single policy's warnings reach the caller.
     found = list(run_jobs(test, [(g,) for g in groups])) if len(groups) > 1 else [test(groups[0])]
     npv, premiums = np.zeros((2, len(book.rows)))
     for chosen, group in zip(groups, found, strict=True):
