@@ -13,9 +13,6 @@ from ulnb._errors import InputError, warn
 Floats = NDArray[np.float64]
 T = TypeVar("T")
 
-# Explorers show this too, so it holds no code and fits on one line.
-NO_DRIFT = "The drift is 0, so this forecast expects shares to earn nothing. About 7% is usual."
-
 
 def number(
     name: str,
@@ -82,6 +79,13 @@ def annual_rate(name: str, value: Any, *, usual_up_to: float = 0.25) -> float:
 def expected_return(name: str, value: Any) -> float:
     """Return a risky asset's yearly drift, which may well be higher than a rate of interest."""
     return annual_rate(name, value, usual_up_to=0.5)
+
+
+def warn_of_no_drift(model: object) -> None:
+    """Warn of a drift of 0: the default, which is harmless in a price but not in a forecast."""
+    if getattr(model, "drift", None) == 0:
+        # Explorers show this too, so it holds no code and fits on one line.
+        warn("The drift is 0, so this forecast expects shares to earn nothing. About 7% is usual.")
 
 
 def volatility(name: str, value: Any) -> float:

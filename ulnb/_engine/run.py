@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ulnb._checks import NO_DRIFT, Floats
+from ulnb._checks import Floats, warn_of_no_drift
 from ulnb._engine.engine import TRIAL_PATHS, Engine
 from ulnb._engine.engine import Fund as Fund
 from ulnb._engine.engine import Outcome as Outcome
 from ulnb._engine.schedule import MovingRates
-from ulnb._errors import InputError, warn
+from ulnb._errors import InputError
 from ulnb.market import YieldCurve
 from ulnb.models import HullWhite, Market, Model
 from ulnb.montecarlo import check_size, generator, run_blocks
@@ -64,8 +64,8 @@ def run_model(
             f"The results of {paths:,} paths would pass the limit of {_MAX_STORED:,} stored "
             f"numbers. Use at most {_MAX_STORED // per_path:,} paths, or fewer rules at a time."
         )
-    if getattr(model, "drift", None) == 0 and funds[0].schedule.discount[-1] < 1:
-        warn(NO_DRIFT)
+    if funds[0].schedule.discount[-1] < 1:
+        warn_of_no_drift(model)
     engine = Engine(funds)
     if not all(engine.programs):
         engine.try_compiling(*_draw(market, generator(seed), TRIAL_PATHS), paths)

@@ -9,7 +9,7 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import NO_DRIFT, Floats, Measured, whole
+from ulnb._checks import Floats, Measured, warn_of_no_drift, whole
 from ulnb._errors import InputError, warn
 from ulnb._result import Result
 from ulnb.market import YieldCurve, as_curve
@@ -172,8 +172,7 @@ def yearly_log_returns(
 ) -> Floats:
     """Simulate log returns of shape (years, paths), under the model's own drift."""
     paths = whole("paths", paths, at_least=2, at_most=_MAX_STORED // years)
-    if getattr(model, "drift", None) == 0:
-        warn(NO_DRIFT)
+    warn_of_no_drift(model)
     task = partial(_draw, model, np.arange(years + 1.0))
     return np.hstack(list(run_blocks(task, paths=paths, steps=years, seed=seed, executor=executor)))
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import Floats, Measured, instance, number, whole
+from ulnb._checks import Floats, Measured, instance, number, warn_of_no_drift, whole
 from ulnb._engine.engine import Engine
 from ulnb._errors import InputError, collect_warnings, warn
 from ulnb._result import Result
@@ -21,7 +21,6 @@ from ulnb.life._policy.contract import UnitLinked, all_but, first_used
 from ulnb.life._policy.flows import cash_flows, insurers_loss
 from ulnb.life._policy.projection import roll_forward
 from ulnb.life._policy.timeline import MAX_STEPS_A_YEAR, Timeline, lay_out
-from ulnb.life._real_world import warn_of_no_drift
 from ulnb.life._unseen import mean_and_tail
 from ulnb.life._valuation.managed import (
     Investment,

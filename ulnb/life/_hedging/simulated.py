@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import Floats, number, one_of, whole
+from ulnb._checks import Floats, number, one_of, warn_of_no_drift, whole
 from ulnb._result import Result
 from ulnb.life._hedging.claims import Claims, checked_spread, hedgers_sigma, trades_a_year
 from ulnb.life._mortality.laws import Mortality
@@ -17,7 +17,6 @@ from ulnb.life._policy.contract import UnitLinked
 from ulnb.life._policy.flows import cash_flows, insurers_loss
 from ulnb.life._policy.projection import roll_forward
 from ulnb.life._policy.timeline import lay_out
-from ulnb.life._real_world import warn_of_no_drift
 from ulnb.market import YieldCurve
 from ulnb.models import GBM, Market, Model, whole_volatility
 from ulnb.montecarlo import (

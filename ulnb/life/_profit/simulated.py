@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import Floats, number, whole
+from ulnb._checks import Floats, number, warn_of_no_drift, whole
 from ulnb._errors import InputError
 from ulnb._result import Result
 from ulnb.life._mortality.laws import Mortality
@@ -21,7 +21,6 @@ from ulnb.life._profit.account import Assumptions, account_lines, assumptions, h
 from ulnb.life._profit.expenses import NO_EXPENSES, Expenses
 from ulnb.life._profit.policies import Policies
 from ulnb.life._profit.single_return import dates
-from ulnb.life._real_world import warn_of_no_drift
 from ulnb.models import Market, Model
 from ulnb.montecarlo import Estimate, estimate, estimate_quantile, run_blocks, tail_expectation
 

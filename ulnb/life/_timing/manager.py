@@ -10,10 +10,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import Floats, Measured, instance, number, whole
+from ulnb._checks import Floats, Measured, instance, number, warn_of_no_drift, whole
 from ulnb._errors import InputError, warn
 from ulnb._result import Result
-from ulnb.life._real_world import warn_of_no_drift
 from ulnb.life._timing.returns import by_day, riskless_prices
 from ulnb.market import YieldCurve, as_curve, resample
 from ulnb.models import HullWhite, Market, Model, time_grid, why_prices_change

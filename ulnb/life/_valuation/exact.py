@@ -8,11 +8,10 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import Floats, instance, number
+from ulnb._checks import Floats, instance, number, warn_of_no_drift
 from ulnb._errors import InputError
 from ulnb.life._policy.contract import DEDUCTIONS, UnitLinked, first_used
 from ulnb.life._policy.timeline import Timeline, lay_out
-from ulnb.life._real_world import warn_of_no_drift
 from ulnb.life._valuation.basis import Basis
 from ulnb.life._valuation.prices import Prices, mean_ledger, with_options
 from ulnb.models import GBM, HullWhite, Model, added_variance, at_expiry

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ulnb._checks import Floats, number
+from ulnb._checks import Floats, number, warn_of_no_drift
 from ulnb._engine.rule import Rule
 from ulnb._result import Result
 from ulnb.life._mortality.laws import Mortality
@@ -17,7 +17,6 @@ from ulnb.life._policy.contract import UnitLinked
 from ulnb.life._policy.flows import NAMES, by_year, cash_flows, insurers_loss, step_totals
 from ulnb.life._policy.projection import roll_forward
 from ulnb.life._policy.timeline import Timeline, lay_out
-from ulnb.life._real_world import warn_of_no_drift
 from ulnb.life._unseen import mean_and_tail
 from ulnb.life._valuation.basis import Basis
 from ulnb.life._valuation.managed import Investment
