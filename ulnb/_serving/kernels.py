@@ -12,6 +12,7 @@ from uuid import uuid4
 import psutil
 from jupyter_core.utils import ensure_async
 
+from ulnb._serving.client import Client
 from ulnb._serving.room import free_files, free_memory
 
 KERNEL_BYTES = 500_000_000  # what a lesson's kernel grows to, with a margin
@@ -69,8 +70,6 @@ class Kernel:
         client.start_channels(iopub=False, stdin=False, hb=False, control=False)
         reply = asyncio.ensure_future(client.execute(code, silent=True, reply=True))
         try:
-            # Send nothing more on this client. ZeroMQ signals a reply only once, and a send would
-            # take that signal from under the event loop, which would then wait for ever.
             while not (await asyncio.wait([reply], timeout=0.5))[0]:
                 self.keep_alive()
                 if await self.is_gone():
@@ -100,6 +99,7 @@ class Kernel:
         request = {"kernel_id": self.id, "kernel_name": self.name, "path": folder}
         await ensure_async(self._manager.start_kernel(**request, env=environment))
         self.process = self._manager.get_kernel(self.id)
+        self.process.client_factory = Client
         await asyncio.wrap_future(self.process.ready)
         self.process.stop_restarter()
         self._pid = self._current_pid()
