@@ -65,6 +65,7 @@ def test_every_lesson_of_the_collection_has_a_place_a_picture_and_a_time():
     listed = themes(index)
     files = {lesson.file for theme in listed.values() for lesson in theme}
     assert files >= set(NOTEBOOKS.glob("*/[0-9]*.ipynb"))
+    assert all("**Time:** about" in prose(read_notebook(file)) for file in files)
     page = illustrate(prose(read_notebook(index)), index)
     assert page.count("<img") == page.count(" lessons, about ") + page.count(" lesson, about ")
     assert page.count("<img") == len(listed)
