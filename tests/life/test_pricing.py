@@ -51,8 +51,20 @@ def test_no_guarantee_needs_no_fee():
 @pytest.mark.parametrize("method", ["exact", "monte carlo"])
 @pytest.mark.parametrize("roll_up", [0.03, 0.05])
 def test_a_guarantee_that_earns_the_riskless_rate_has_no_fee(method, roll_up):
-    with pytest.raises(InputError, match=r"No fee can pay.* safely earn"):
+    with pytest.raises(InputError, match=r"No fee can pay.* safely earn.* its roll-up"):
         fair_fee(replace(POLICY, roll_up=roll_up), **BASIS, method=method, paths=1000)
+
+
+@pytest.mark.parametrize(
+    ("terms", "advice"),
+    [
+        ({"maturity_guarantee": 200}, "Lower the guarantee or the charges"),
+        ({"withdrawal": 20, "withdrawal_guaranteed": True}, "Lower the withdrawals"),
+    ],
+)
+def test_the_advice_on_a_guarantee_without_a_fee_names_the_policys_own_terms(terms, advice):
+    with pytest.raises(InputError, match=advice):
+        fair_fee(UnitLinked(60, 10, single_premium=100, **terms), **BASIS, paths=1000)
 
 
 def test_sensitivities_are_the_greeks_of_the_put():

@@ -15,7 +15,7 @@ from ulnb._checks import Measured
 from ulnb._engine.rule import Rule
 from ulnb._errors import InputError, collect_warnings
 from ulnb.life._mortality.laws import Mortality
-from ulnb.life._policy.contract import UnitLinked
+from ulnb.life._policy.contract import UnitLinked, roll_up_of
 from ulnb.life._policy.timeline import Timeline, lay_out
 from ulnb.life._valuation.basis import Basis
 from ulnb.life._valuation.methods import price
@@ -99,8 +99,8 @@ def fair_fee(
         raise InputError(
             f"No fee can pay for this guarantee. Even {high:.0%} of the fund a year is worth only "
             f"{best['fee_income']:,.6g}, and the guarantee then costs {best['guarantee_cost']:,.6g}"
-            ": it promises as much as the invested money can safely earn, or more. Lower the "
-            "guarantee, its roll-up or the charges."
+            ": it promises as much as the invested money can safely earn, or more. Lower "
+            f"{_what_is_promised(policy)} or the charges."
         )
     noise = trial(low)[1]
     fee = Measured(brentq(deficit, low, high, xtol=1e-6 * high if noise else 1e-13))
@@ -201,3 +201,10 @@ def _figures(line: Timeline, basis: Basis) -> tuple[dict[str, float], Prices]:
     prices = price(line, basis)
     figures = summary(present_values(line, prices.flows, basis.discount))
     return {name: figure.item() for name, figure in figures.items()}, prices
+
+
+def _what_is_promised(policy: UnitLinked) -> str:
+    if policy.withdrawal_guaranteed and np.any(policy.withdrawal):
+        return "the withdrawals, any other guarantee"
+    grows = any(roll_up_of(policy, benefit) > 0 for benefit in ("death", "maturity"))
+    return "the guarantee, its roll-up" if grows else "the guarantee"
