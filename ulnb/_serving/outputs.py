@@ -13,6 +13,7 @@ from nbconvert.filters.ansi import strip_ansi
 from PIL import Image
 
 from ulnb._serving.prose import markdown_html
+from ulnb._signs import with_minus
 
 
 def stored_html(outputs: list[Any]) -> str:
@@ -52,7 +53,7 @@ def describe_explorer(output: Any) -> dict[str, Any]:
 
 def headline_html(about: dict[str, Any]) -> str:
     numbers = "".join(
-        f"<div><b>{escape(text.replace('-', '−'))}</b><small>{escape(caption)}</small></div>"
+        f"<div><b>{escape(with_minus(text))}</b><small>{escape(caption)}</small></div>"
         for caption, text in about["headline"].items()
     )
     letters = max([12, *map(len, about["headline"].values())])

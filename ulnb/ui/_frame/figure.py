@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter, MaxNLocator, ScalarFormatter
 from PIL import Image
 
+from ulnb._signs import with_minus
 from ulnb.ui._frame import blanks
 from ulnb.ui._frame.canvas import Canvas
 from ulnb.ui._frame.readings import describe
@@ -242,7 +243,7 @@ def as_percent(axis: Axis) -> None:
     >>> axes.yaxis.get_major_formatter()(0.025)
     '2.5%'
     """
-    axis.set_major_formatter(FuncFormatter(lambda x, _: _minus(f"{round(100 * x, 9) + 0:,g}%")))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: with_minus(f"{round(100 * x, 9) + 0:,g}%")))
 
 
 def as_money(axis: Axis, currency: str = "") -> None:
@@ -361,7 +362,3 @@ def _keep_text_plain(figure: Figure) -> None:
                 texts += [tick.label1 for tick in axis.get_major_ticks()]
     for text in texts:
         text.set_parse_math(False)
-
-
-def _minus(text: str) -> str:
-    return text.replace("-", "−")

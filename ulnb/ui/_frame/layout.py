@@ -6,6 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ulnb._signs import with_minus
 from ulnb.ui._frame.controls import Control
 from ulnb.ui._frame.text import plain
 from ulnb.ui._frame.toolbar import switch
@@ -65,4 +66,4 @@ def frame(title: str, activity: list[Any], pin: Any, controls: Any, results: lis
 
 
 def _signed(text: str) -> str:
-    return plain(text.replace("-", "−"))
+    return plain(with_minus(text))

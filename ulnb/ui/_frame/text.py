@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import Markdown, display
 
+from ulnb._signs import with_minus
 from ulnb.montecarlo import Estimate
 
 Formats = str | Mapping[Any, str] | None
@@ -108,4 +109,4 @@ def _text(value: Any, spec: str = "") -> str:
     text = format(value, spec)
     if text.startswith("-") and not any(digit in text for digit in "123456789n"):
         text = text[1:]  # rounding has left a minus zero
-    return text.replace("-", "−")
+    return with_minus(text)

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from ulnb._signs import with_minus
 from ulnb.market import log_returns, periods_per_year
 from ulnb.models import GBM, Kou, Model
 from ulnb.papers.collar_rider import printed_kou
@@ -81,4 +82,4 @@ def option_spread(**placement: Any) -> Slider:
 
 def percent(share: float, decimals: int = 1) -> str:
     """Write a share with a real minus sign, and none if it rounds to zero."""
-    return f"{share:z.{decimals}%}".replace("-", "−")
+    return with_minus(f"{share:z.{decimals}%}")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ulnb._signs import with_minus
 from ulnb.models import (
     LikelihoodFit,
     Model,
@@ -60,7 +61,7 @@ def _in_words(model: Model) -> str:
             f"storms have σ = {stormy.sigma:.1%} and last {12 * stormy.years:.1f} months"
         )
     parts = (_SYMBOLS[name].format(value) for name, value in _parameters(model).items())
-    return ", ".join(parts).replace("-", "−")
+    return with_minus(", ".join(parts))
 
 
 def _parameter_table(model: Model) -> pd.DataFrame:
@@ -115,12 +116,12 @@ def _show_threshold(fit: ThresholdFit, settings: Any) -> View:
             "Search": fit.search,
             "Jumps": fit.jumps.to_frame("log return"),
         },
-        remark=(
+        remark=with_minus(
             f"Jumps lie below {fit.lower:.2%} or above {fit.upper:.2%}. The fitted Kou model has "
             f"{_in_words(fit.kou)}. Yearly counts have {fit.dispersion:.1f} times the variance "
             f"of Poisson counts. The p-values are {tests.normal_p:.3f} for a normal diffusion and "
             f"{tests.poisson_p:.3f} for Poisson counts."
-        ).replace(" -", " −")
+        )
         + f" {fit.note}".rstrip(),
     )
 

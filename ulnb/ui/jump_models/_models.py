@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ulnb import InputError
+from ulnb._signs import with_minus
 from ulnb._time import DAYS_A_YEAR
 from ulnb.models import GBM, NDEJD, SNDEJD, Bootstrap, DisplacedKou, Kou, Merton, regular_returns
 from ulnb.ui._frame.controls import Choice, Slider
@@ -146,12 +147,12 @@ def _show_returns(result: dict[str, Any], settings: Any) -> View:
             "Densities": densities,
             "Simulated prices": path.to_frame("price"),
         },
-        remark=(
+        remark=with_minus(
             f"One log return in a hundred is below {worst:.1%} in the model, and below "
             f"{history.quantile(0.01):.1%} in history."
             + " History's long returns overlap, so they say less than their number suggests."
             * (t * sample.per_year > 1.5)
-        ).replace("-", "−"),
+        ),
     )
 
 

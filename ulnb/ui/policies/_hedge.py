@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ulnb._errors import InputError
+from ulnb._signs import with_minus
 from ulnb.life import (
     HedgePath,
     HedgeSimulation,
@@ -185,11 +186,11 @@ def _show_hedge(result: tuple[HedgePath, HedgeSimulation, float | None], setting
             "Reserve, hedged": shown("hedged", "tail_expectation"),
         },
         tables={"Monthly hedge": path.table},
-        remark=(
+        remark=with_minus(
             f"Unhedged, the mean loss is {shown('unhedged', 'mean_loss')}. Hedged, it is "
             f"{shown('hedged', 'mean_loss')}{spread}, and the standard deviation is "
             f"{shown('hedged', 'sd')}. A negative loss is a profit."
-        ).replace("-", "−"),
+        ),
     )
 
 
@@ -201,7 +202,7 @@ def _draw_holdings(axes: Axes, path: HedgePath) -> None:
     axes.plot(held["needed"], color=INK, lw=1.8, label="Bonds + shares")
     axes.axhline(0, color=GREY, lw=0.8)
     as_money(axes.yaxis)
-    label(axes, "The hedge in one market", x="Years", y="Money")
+    label(axes, "The hedge in one market", x="Years", y="Value held")
 
 
 def _draw_losses(axes: Axes, simulated: HedgeSimulation) -> None:

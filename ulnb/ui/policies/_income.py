@@ -104,11 +104,11 @@ def _plot_income(forecast: Projection) -> Figure:
     left.plot(fan["5%"], color=BLUE, lw=1.4, ls="--", label="One in twenty is lower")
     # Lucky funds grow so large that they would hide the ones that matter.
     left.set_ylim(0, 3 * fan["50%"].iloc[0])
-    label(left, "A survivor's fund", x="Years", y="Money")
+    label(left, "A survivor's fund", x="Years", y="Value of the fund")
     right.plot(flows["guarantee fees"], color=GREEN, lw=2, label="Fees")
     right.plot(flows["withdrawal top-ups"], color=RED, lw=2, label="Income paid by the insurer")
     right.set_ylim(bottom=0)
-    label(right, "The insurer's mean flows", x="Year", y="Money, per policy sold")
+    label(right, "The insurer's mean flows", x="Year", y="Amount per policy sold")
     for axes in (left, right):
         as_money(axes.yaxis)
     legend(figure, columns=3)

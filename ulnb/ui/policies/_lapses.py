@@ -124,6 +124,6 @@ def _plot_losses(losses: dict[str, float], lapse_rate: float, power: float) -> F
     right.bar(list(losses), list(losses.values()), color=[_COLOURS[name] for name in losses])
     right.axhline(0, color=GREY, lw=0.8)
     as_money(right.yaxis)
-    label(right, "The insurer's loss", x="How savers leave", y="Money, per policy sold")
+    label(right, "The insurer's loss", x="How savers leave", y="Amount per policy sold")
     legend(figure)
     return figure

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ulnb._errors import InputError
+from ulnb._signs import with_minus
 from ulnb.life import (
     Expenses,
     Mortality,
@@ -85,7 +86,7 @@ def plot_profit(
     axes.locator_params("x", integer=True)
     as_money(axes.yaxis)
     whose = "per policy sold" if test.by_policy is None else "for the whole book"
-    label(axes, "When the profit comes", x="Years", y=f"Money, {whose}")
+    label(axes, "When the profit comes", x="Years", y=f"Profit {whose}")
     if simulated:
         _draw_spread(panels[0, 1], simulated, test.npv)
     legend(figure)
@@ -227,7 +228,7 @@ def _show_profits(result: tuple[ProfitTest, ProfitSimulation | None, Any], setti
             "Chance of a loss": chance,
         },
         tables=tables,
-        remark=f"{verdict} {risk}".replace("-", "−"),
+        remark=with_minus(f"{verdict} {risk}"),
     )
 
 

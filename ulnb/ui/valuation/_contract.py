@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ulnb._signs import with_minus
 from ulnb.life import Mortality, Projection, UnitLinked, project
 from ulnb.models import GBM
 from ulnb.ui._common import drift, life_table, money, seed
@@ -73,7 +74,7 @@ def _show_life(values: pd.DataFrame, settings: Any) -> View:
     base, moved = values["table"], values["stressed"]
 
     def change(name: str) -> str:
-        return f"{moved[name] / base[name] - 1 if base[name] else 0:+z.0%}".replace("-", "−")
+        return with_minus(f"{moved[name] / base[name] - 1 if base[name] else 0:+z.0%}")
 
     comparison = (
         f"The table itself gives {base['years to live']:.1f} years to live. The stress changes "

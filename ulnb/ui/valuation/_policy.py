@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ulnb import InputError
+from ulnb._signs import with_minus
 from ulnb.life import Mortality, UnitLinked, fair_fee, project, sensitivities, value
 from ulnb.market import YieldCurve
 from ulnb.models import GBM, Kou
@@ -180,7 +181,7 @@ def _draw_sensitivities(axes: Axes, changes: pd.Series) -> None:
     colours = [TOP_UP if change > 0 else FEE for change in changes]
     names = [name.capitalize().replace(" ", "\n", 1) for name in changes.index]
     bars = axes.bar(names, changes, 0.7, color=colours)
-    texts = [f"{change:+z,.1f}".replace("-", "−") for change in changes]
+    texts = [with_minus(f"{change:+z,.1f}") for change in changes]
     axes.bar_label(bars, texts, fontsize=9.5, color=INK, padding=2)
     axes.axhline(0, color=INK, lw=0.8)
     axes.use_sticky_edges = False
