@@ -57,3 +57,13 @@ def test_a_reply_that_comes_just_before_a_widget_is_updated_is_not_lost(tmp_path
             client.stop_channels()
 
     use_a_kernel(tmp_path, work)
+
+
+@pytest.mark.parametrize(("given", "heaps"), [(None, "1"), ("4", "4")])
+def test_a_kernel_has_one_heap_unless_its_host_says_otherwise(tmp_path, monkeypatch, given, heaps):
+    monkeypatch.delenv("MALLOC_ARENA_MAX", raising=False)
+    if given:
+        monkeypatch.setenv("MALLOC_ARENA_MAX", given)
+    code = "with open('heaps', 'w') as file: file.write(os.environ['MALLOC_ARENA_MAX'])"
+    use_a_kernel(tmp_path, lambda kernel: kernel.run(code))
+    assert (tmp_path / "heaps").read_text() == heaps

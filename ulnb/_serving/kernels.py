@@ -19,6 +19,8 @@ KERNEL_BYTES = 500_000_000  # what a lesson's kernel grows to, with a margin
 _PAGE_FILES = 32  # the sockets of a page that is opening; fewer than half of them stay
 _TURN_SECONDS = 20  # after this, a kernel that is slow to start no longer holds up the next
 _STUCK_SECONDS = 120  # on a crowded machine the spare's imports alone can take a third of this
+# Linux's C library would give threads heaps of their own, and keep 30 MB of old figures in each.
+_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
 
 
 class KernelGone(Exception):
@@ -35,7 +37,7 @@ class Kernel:
         self._manager, self._pid = manager, None
         self._one_client = asyncio.Lock()
         self._stop: asyncio.Task | None = None
-        environment = {**os.environ, **environment, "VOILA_KERNEL_ID": self.id}
+        environment = {**_ONE_HEAP, **os.environ, **environment, "VOILA_KERNEL_ID": self.id}
         self._start = asyncio.create_task(self._launch(folder, environment))
 
     async def started(self) -> None:
