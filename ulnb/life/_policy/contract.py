@@ -230,7 +230,11 @@ def has_two_ratchets(policy: UnitLinked) -> bool:
     return both and roll_up_of(policy, "death") != roll_up_of(policy, "maturity")
 
 
+def guarantees_an_income(policy: UnitLinked) -> bool:
+    """Tell whether there are withdrawals that the insurer pays if the fund cannot."""
+    return policy.withdrawal_guaranteed and largest(policy.withdrawal) > 0
+
+
 def guarantees_the_living(policy: UnitLinked) -> bool:
     """Tell whether there is a maturity or a withdrawal guarantee."""
-    income = policy.withdrawal_guaranteed and largest(policy.withdrawal) > 0
-    return bool(policy.maturity_guarantee) or income
+    return bool(policy.maturity_guarantee) or guarantees_an_income(policy)

@@ -15,7 +15,7 @@ from ulnb._checks import Measured
 from ulnb._engine.rule import Rule
 from ulnb._errors import InputError, collect_warnings
 from ulnb.life._mortality.laws import Mortality
-from ulnb.life._policy.contract import UnitLinked, roll_up_of
+from ulnb.life._policy.contract import UnitLinked, guarantees_an_income, roll_up_of
 from ulnb.life._policy.timeline import Timeline, lay_out
 from ulnb.life._valuation.basis import Basis
 from ulnb.life._valuation.methods import price
@@ -204,7 +204,7 @@ def _figures(line: Timeline, basis: Basis) -> tuple[dict[str, float], Prices]:
 
 
 def _what_is_promised(policy: UnitLinked) -> str:
-    if policy.withdrawal_guaranteed and np.any(policy.withdrawal):
+    if guarantees_an_income(policy):
         return "the withdrawals, any other guarantee"
     grows = any(roll_up_of(policy, benefit) > 0 for benefit in ("death", "maturity"))
     return "the guarantee, its roll-up" if grows else "the guarantee"
