@@ -2,7 +2,7 @@
 
 import re
 
-_SIGN = re.compile(r"(?<![\w%)])-(?=\S)|(?<=\de)-(?=\d)")
+_SIGN = re.compile(r"(?<![\w%)])-(?=\S)|(?<=\d[eE])-(?=\d)")
 
 
 def with_minus(text: str) -> str:
